@@ -1,0 +1,1 @@
+"""The subcommands of `surgewatch calc`, one a file."""

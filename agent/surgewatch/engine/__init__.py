@@ -1,0 +1,1 @@
+"""Snapshots in, findings out, with no sockets, files or clock inside."""

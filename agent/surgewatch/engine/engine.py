@@ -1,0 +1,132 @@
+"""The one engine that the live service, replay and tests all drive."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from surgewatch.engine.alarms import AlarmTable
+from surgewatch.engine.findings import (
+    AlarmAction,
+    Cell,
+    Condition,
+    Curves,
+    Event,
+    Findings,
+    Priority,
+    Report,
+    WhatIf,
+)
+from surgewatch.engine.monitor import Monitor, Shared
+from surgewatch.engine.registry import MONITORS
+from surgewatch.engine.site_line import build_line
+from surgewatch.engine.snapshot import Snapshot
+from surgewatch_config import InputError, Site
+
+_FAULT_HOLD = 60.0  # s; a monitor that fails now and then is one alarm, not many
+
+
+class Engine:
+    """Not thread-safe: call it from one thread at a time."""
+
+    def __init__(self, site: Site, monitors: Sequence[type[Monitor]] = MONITORS) -> None:
+        self.site = site
+        self.shared = Shared(site, build_line(site), site.calibration)
+        self._monitors = [kind(self.shared) for kind in monitors if kind.applies(site)]
+        self._titles = {monitor.name: monitor.title for monitor in self._monitors}
+        self._alarms = AlarmTable(site)
+        self._last: Findings | None = None
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels, so that the first trip does not wait for them."""
+
+    def update(self, snapshot: Snapshot) -> Findings:
+        reports = {monitor.name: self._run(monitor, snapshot) for monitor in self._monitors}
+        events = [event for report in reports.values() for event in report.events]
+        events += self._alarms.update(snapshot.time, reports)
+        self._last = Findings(
+            snapshot,
+            reports,
+            self._titles,
+            self._alarms.alarms,
+            tuple(events),
+            advice=tuple(advice for report in reports.values() for advice in report.advice),
+            incident=next((r.incident for r in reports.values() if r.incident), None),
+            line=next((r.line for r in reversed(reports.values()) if r.line), None),
+        )
+        return self._last
+
+    def act(self, action: AlarmAction) -> Findings:
+        """Apply an operator's action; the last findings, with new alarm states and its events."""
+        if self._last is None:
+            raise InputError("the agent has not finished its first scan; try again")
+        events = self._alarms.act(self._last.snapshot.time, action)
+        self._last = replace(self._last, alarms=self._alarms.alarms, events=tuple(events))
+        return self._last
+
+    def what_if(self, question: WhatIf) -> tuple[Curves, Curves]:
+        """The trip without and with the steps. Raises InputError if it cannot be answered."""
+        raise InputError("the live model is unavailable")
+
+    def save(self) -> dict[str, dict[str, Any]]:
+        """What should survive a restart, as JSON values by monitor name."""
+        saved = {monitor.name: monitor.save() for monitor in self._monitors}
+        return {name: state for name, state in saved.items() if state} | {
+            "alarms": self._alarms.save()
+        }
+
+    def restore(self, saved: Mapping[str, Mapping[str, Any]]) -> list[str]:
+        """Take back what `save` gave. Returns a line for each part that could not be used."""
+        parts = {m.name: m.restore for m in self._monitors} | {"alarms": self._alarms.restore}
+        problems = []
+        for name in parts.keys() & saved.keys():
+            try:
+                parts[name](saved[name])
+            except Exception as error:
+                problems.append(f"{name}: saved state not used: {error!r}")
+        return problems
+
+    def _run(self, monitor: Monitor, snapshot: Snapshot) -> Report:
+        """One monitor's report. Whatever goes wrong in it stays in it."""
+        previous = self._last.reports[monitor.name] if self._last else None
+        try:
+            report = monitor.update(snapshot)
+            if report is not previous:
+                _require_finite(report)
+        except Exception as error:
+            return _failure(monitor, snapshot, f"{type(error).__name__}: {error}", previous)
+        return report
+
+
+def _numbers(report: Report) -> Iterator[tuple[str, Cell]]:
+    for figure in report.figures:
+        yield figure.label, figure.value
+    for listing in report.listings:
+        for row in listing.rows:
+            yield from zip((column.label for column in listing.columns), row, strict=True)
+    for advice in report.advice:
+        yield "advice", advice.deadline + advice.peak_with + advice.peak_without
+    if report.line:
+        yield "pressure along the line", float(report.line.pressure.sum())
+
+
+def _require_finite(report: Report) -> None:
+    for label, value in _numbers(report):
+        if isinstance(value, float) and not math.isfinite(value):
+            raise ArithmeticError(f"{label} came out as {value}")
+
+
+def _failure(monitor: Monitor, snapshot: Snapshot, cause: str, previous: Report | None) -> Report:
+    reason = f"the monitor failed ({cause})"
+    text = f"{monitor.title}: {reason}"
+    condition = Condition(
+        f"monitor.{monitor.name}",
+        Priority.HIGH,
+        text,
+        "What it watches is not being watched. The other monitors carry on.",
+        "Watch that part of the line by other means, and report the fault.",
+        off_delay=_FAULT_HOLD,
+    )
+    known = previous is not None and any(c.key == condition.key for c in previous.conditions)
+    events = () if known else (Event(snapshot.time, "fault", text),)
+    return Report(unavailable=reason, conditions=(condition,), events=events)

@@ -1,0 +1,1 @@
+"""Pipeline physics as plain functions, in SI."""

@@ -1,0 +1,79 @@
+"""Darcy friction factors and the hydraulic gradient."""
+
+import math
+from functools import lru_cache
+from typing import Literal
+
+G = 9.81
+FrictionLaw = Literal["colebrook", "zones"] | float
+"""A named law, or a constant friction factor."""
+
+_LAMINAR, _TURBULENT = 2000.0, 4000.0
+
+
+def friction_factor(reynolds: float, relative_roughness: float, law: FrictionLaw) -> float:
+    """Darcy's f for Re > 0 and roughness / bore up to 0.05.
+
+    Laminar, 64/Re, to Re = 2000; a straight bridge to 4000; then the law:
+
+    - "colebrook": the larger of Blasius and Colebrook, with roughness phased in from Re = 4000.
+    - "zones": Blasius to Re = 10 d/k, Altshul to 500 d/k, then fully rough.
+
+    >>> round(friction_factor(1e4, 0.0, "zones"), 5)
+    0.03164
+    """
+    if not isinstance(law, str):
+        return law
+    if reynolds <= _LAMINAR:
+        return 64 / reynolds
+    turbulent = _colebrook if law == "colebrook" else _zones
+    if reynolds >= _TURBULENT:
+        return turbulent(reynolds, relative_roughness)
+    share = (reynolds - _LAMINAR) / (_TURBULENT - _LAMINAR)
+    return (1 - share) * 64 / _LAMINAR + share * turbulent(_TURBULENT, relative_roughness)
+
+
+def gradient(
+    flow: float, bore: float, viscosity: float, roughness: float, law: FrictionLaw = "colebrook"
+) -> float:
+    """Head lost in a metre of full pipe, i = f w|w| / (2 g d), without local losses.
+
+    >>> round(gradient(817 / 3600, 0.702, 25e-6, 0.2e-3) * 1e3, 3)
+    0.697
+    """
+    velocity = flow / (math.pi * bore**2 / 4)
+    reynolds = abs(velocity) * bore / viscosity
+    if reynolds < 1e-30:
+        return 0.0
+    factor = friction_factor(reynolds, roughness / bore, law)
+    return factor * velocity * abs(velocity) / (2 * G * bore)
+
+
+def _blasius(reynolds: float) -> float:
+    return 0.3164 / math.pow(reynolds, 0.25)
+
+
+def _zones(reynolds: float, roughness: float) -> float:
+    if reynolds * roughness < 10:
+        return _blasius(reynolds)
+    smooth_part = 68 / reynolds if reynolds * roughness < 500 else 0.0
+    return 0.11 * math.pow(smooth_part + roughness, 0.25)
+
+
+def _colebrook(reynolds: float, roughness: float) -> float:
+    if roughness > 0 and reynolds < (full := _fully_felt_at(roughness)):
+        roughness *= (reynolds - _TURBULENT) / (full - _TURBULENT)
+    root = 1 / math.sqrt(_blasius(reynolds))
+    for _ in range(3):  # Newton on 1/sqrt(f), from Blasius
+        inner = 2.51 * root / reynolds + roughness / 3.7
+        root -= (root + 2 * math.log10(inner)) / (1 + 2 * 2.51 / (reynolds * inner * math.log(10)))
+    return max(_blasius(reynolds), 1 / root**2)
+
+
+@lru_cache(maxsize=256)
+def _fully_felt_at(roughness: float) -> float:
+    """The Reynolds number from which the whole roughness counts."""
+    reynolds = 1e5
+    for _ in range(10):
+        reynolds = 8.15 / (roughness * math.sqrt(0.0032 + 0.221 * math.pow(reynolds, -0.237)))
+    return reynolds

@@ -1,0 +1,1 @@
+"""The running agent: scan loop, worker thread, start and stop."""

@@ -1,0 +1,39 @@
+"""What every table of a site file is built from."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from surgewatch_config.units import Dimension, parse_quantity
+
+
+class Table(BaseModel):
+    """A TOML table. Unknown keys are errors. Quantities are SI once read, and so are defaults."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def quantity(dimension: Dimension) -> BeforeValidator:
+    """Marks a float that the file gives as a string with a unit."""
+    return BeforeValidator(lambda value: parse_quantity(str(value), dimension))
+
+
+def _beside_site(path: Path, info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("folder", ".")) / path
+
+
+POSITIVE = Field(gt=0)
+NOT_NEGATIVE = Field(ge=0)
+
+SitePath = Annotated[Path, AfterValidator(_beside_site)]
+Pressure = Annotated[float, quantity(Dimension.PRESSURE)]
+AbsolutePressure = Annotated[float, quantity(Dimension.ABSOLUTE_PRESSURE), NOT_NEGATIVE]
+Distance = Annotated[float, quantity(Dimension.DISTANCE), NOT_NEGATIVE]
+Height = Annotated[float, quantity(Dimension.HEAD)]
+Bore = Annotated[float, quantity(Dimension.BORE), POSITIVE]
+Duration = Annotated[float, quantity(Dimension.TIME), NOT_NEGATIVE]
+Density = Annotated[float, quantity(Dimension.DENSITY), POSITIVE]
+Temperature = Annotated[float, quantity(Dimension.TEMPERATURE), POSITIVE]
+Velocity = Annotated[float, quantity(Dimension.VELOCITY), POSITIVE]
+Fraction = Annotated[float, quantity(Dimension.FRACTION), Field(ge=0, le=1)]

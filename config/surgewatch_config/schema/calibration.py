@@ -1,0 +1,7 @@
+"""[calibration]: what past trips have taught."""
+
+from surgewatch_config.schema.base import Table
+
+
+class Calibration(Table):
+    pass

@@ -1,0 +1,1 @@
+"""A PLC simulator: plant, instruments, servers and scenarios."""

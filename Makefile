@@ -10,7 +10,7 @@ test: .venv/ready
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 # Needs the programs that .ci/run installs.
-interop: .venv/ready
+interop: .venv/ready tests/interop/node_modules
 	$(BIN)/pytest -q -m interop tests/interop
 
 lint: .venv/ready
@@ -29,4 +29,8 @@ validation: .venv/ready
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "surgewatch needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
+	touch $@
+
+tests/interop/node_modules: tests/interop/package.json
+	npm ci --prefix tests/interop --no-audit --no-fund --ignore-scripts
 	touch $@

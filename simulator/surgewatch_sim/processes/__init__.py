@@ -1,0 +1,6 @@
+"""Slow processes in a liquid line. A new one is a module here and an entry in PROCESSES."""
+
+from surgewatch_sim.plant.base import Process
+from surgewatch_sim.processes.wax import Wax
+
+PROCESSES: tuple[type[Process], ...] = (Wax,)

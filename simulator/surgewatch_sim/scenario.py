@@ -1,0 +1,155 @@
+"""Scenario files: what is hidden in the plant, and what happens to it."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidationError
+
+from surgewatch.engine.site_line import parse_running
+from surgewatch_config import InputError, Site
+from surgewatch_config.schema.base import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Density,
+    Distance,
+    Duration,
+    Pressure,
+    Table,
+    quantity,
+)
+from surgewatch_config.schema.places import Droop
+from surgewatch_config.units import Dimension
+from surgewatch_sim.events import AnyEvent
+from surgewatch_sim.events.base import Event, unknown
+from surgewatch_sim.events.faults import difference, offset_problems
+
+_BUNDLED = Path(__file__).parent / "scenarios"
+_Factor = Annotated[float, Field(ge=0.1, le=10)]
+
+
+class Deposit(Table):
+    thickness: Annotated[float, quantity(Dimension.BORE), NOT_NEGATIVE]
+    start: Distance = 0.0
+    end: Distance | None = None
+
+
+class Truth(Table):
+    """[plant]: how the plant differs from the site file. Bare numbers multiply the site's value."""
+
+    friction: _Factor = 1.0
+    wave_speed: _Factor = 1.0
+    inertia: _Factor = 1.0
+    pump_head: _Factor = 1.0
+    regulator_rate: Annotated[float, Field(ge=0, le=100)] = 1.0
+    added_loss: Droop = 0.0
+    """In every station's piping."""
+    density: Density | None = None
+    viscosity: Annotated[float, quantity(Dimension.VISCOSITY), POSITIVE] | None = None
+    deposits: tuple[Deposit, ...] = ()
+    setpoints: dict[str, Pressure] = Field(default_factory=dict)
+    running: str | None = None
+    """Such as "PS1:1,2 PS2:3". By default the site's regime, cut down by the next two keys."""
+    pumps_per_station: Annotated[int, NOT_NEGATIVE] | None = None
+    last_station_stopped: bool = False
+    step: Annotated[Duration, Field(ge=1e-4, le=10)] | None = None
+    """The solver's time step. By default 0.25 s, or less on a line under 111 km."""
+
+    def problems(self, site: Site) -> Iterator[str]:
+        for name in self.setpoints.keys() - site.stations.keys():
+            yield f"setpoints: {unknown('station', name, site.stations)}"
+        try:
+            running = parse_running(self.running or "")
+        except InputError as error:
+            yield f"running: {error}"
+            return
+        for name, pumps in running.items():
+            if name not in site.stations:
+                yield f"running: {unknown('station', name, site.stations)}"
+                continue
+            known = site.stations[name].pumps
+            for pump in sorted(pumps - known.keys()):
+                yield f"running: {unknown(f'{name} pump', pump, known)}"
+
+
+class Instrumentation(Table):
+    """[instruments]"""
+
+    noise: Annotated[float, Field(ge=0, le=100)] = 1.0
+    """Times the usual. 0 gives perfect instruments."""
+    delay: Annotated[Duration, Field(le=600)] = 0.25
+    offsets: dict[str, str] = Field(default_factory=dict)
+    """By tag name."""
+
+    def offsets_in_si(self, site: Site) -> dict[str, float]:
+        return {tag: difference(site, tag, text) for tag, text in self.offsets.items()}
+
+
+class Scenario(Table):
+    """A scenario file, in SI. Read one with `load_scenario`, or build one with `make_scenario`."""
+
+    format: Literal[1] = 1
+    description: str = ""
+    site: str = "trunk"
+    """The bundled site that `demo` takes when it is given none."""
+    duration: Annotated[Duration, POSITIVE] = 600.0
+    speed: Annotated[float, POSITIVE] = 10.0
+    """How many times faster than real time `demo` shows it."""
+    scan: Annotated[Duration, Field(ge=0.01)] = 0.25
+    """Plant time between scans, when plant and agent move in lock-step."""
+    slow: bool = False
+    """Pass over quiet spells in steady steps, with no waves. For scenarios that last days."""
+    seed: Annotated[int, NOT_NEGATIVE] = 1
+    plant: Truth = Truth()
+    instruments: Instrumentation = Instrumentation()
+    events: tuple[AnyEvent, ...] = ()
+
+    def check(self, site: Site) -> None:
+        """Raise InputError with everything that keeps this from running on the site."""
+        problems = [f"plant.{problem}" for problem in self.plant.problems(site)]
+        for tag, text in self.instruments.offsets.items():
+            problems += (f"instruments.offsets: {p}" for p in offset_problems(site, tag, text))
+        for number, event in enumerate(self.events, 1):
+            problems += (f"event {number} ({event.kind}): {p}" for p in event.problems(site))
+        if problems:
+            raise InputError(*(f"scenario: {problem}" for problem in problems))
+
+
+def bundled_scenarios() -> list[str]:
+    """The names that `load_scenario` takes in place of a path."""
+    return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+
+
+def load_scenario(scenario: str | Path) -> Scenario:
+    """Read a scenario from a path or a bundled name. Raises InputError with every problem."""
+    path = Path(scenario)
+    if not path.is_file() and scenario in bundled_scenarios():
+        path = _BUNDLED / f"{scenario}.toml"
+    if not path.exists():
+        names = ", ".join(bundled_scenarios())
+        raise InputError(f"there is no scenario {str(scenario)!r}; give a file, or one of {names}")
+    return _validate(tomllib.loads(path.read_text()), str(path))
+
+
+def make_scenario(**keys: Any) -> Scenario:
+    """A scenario from the keys that its file would have.
+
+    >>> make_scenario(events=[{"at": "1 min", "kind": "trip", "station": "PS4"}]).events[0].at
+    60.0
+    """
+    return _validate(keys, "scenario")
+
+
+def make_event(kind: str, **keys: Any) -> Event:
+    """An event from the keys that it would have in a scenario file."""
+    return make_scenario(events=[{"kind": kind, **keys}]).events[0]
+
+
+def _validate(document: Mapping[str, Any], origin: str) -> Scenario:
+    try:
+        return Scenario.model_validate(document)
+    except ValidationError as error:
+        raise InputError(
+            *(f"{origin}: {'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
+        ) from None

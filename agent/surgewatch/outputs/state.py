@@ -8,6 +8,7 @@ from surgewatch.engine.findings import (
     Advice,
     AdviceState,
     Alarm,
+    AlarmState,
     Arrival,
     Cell,
     Column,
@@ -15,6 +16,7 @@ from surgewatch.engine.findings import (
     Findings,
     Incident,
     Listing,
+    Priority,
     Report,
     StationView,
 )
@@ -26,6 +28,8 @@ from surgewatch_config.units import Dimension, key_ending
 from surgewatch_drivers.reading import Reading, SourceHealth
 
 FORMAT = 1
+UNACKNOWLEDGED = (AlarmState.UNACKNOWLEDGED, AlarmState.CLEARED_UNACKNOWLEDGED)
+SILENCED = (AlarmState.SHELVED, AlarmState.SUPPRESSED, AlarmState.OUT_OF_SERVICE)
 Json = dict[str, Any]
 
 
@@ -64,6 +68,19 @@ def state(site: Site, findings: Findings | None, stale: str | None = None) -> Js
 
 def stations(findings: Findings) -> tuple[StationView, ...]:
     return findings.line.stations if findings.line else ()
+
+
+def alarm_counts(findings: Findings) -> tuple[int, int, Priority | None]:
+    """Active alarms, unacknowledged ones, and the highest priority among both.
+
+    Shelved, suppressed and out-of-service alarms are not counted.
+    """
+    shown = [alarm for alarm in findings.alarms if alarm.state not in SILENCED]
+    return (
+        sum(alarm.active for alarm in shown),
+        sum(alarm.state in UNACKNOWLEDGED for alarm in shown),
+        max((a.condition.priority for a in shown), key=list(Priority).index, default=None),
+    )
 
 
 def finite(value: float | None) -> float | None:

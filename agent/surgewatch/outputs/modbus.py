@@ -1,0 +1,90 @@
+"""A Modbus TCP server that can only be read.
+
+pymodbus's server is not used: it also obeys diagnostic requests that change its state, and puts
+no bound on connections. Two read functions are all that is wanted here.
+"""
+
+import asyncio
+import struct
+from contextlib import suppress
+
+from surgewatch.engine.findings import Findings
+from surgewatch.outputs.host import Host
+from surgewatch.outputs.listening import MAX_CONNECTIONS, Throttle, cannot_listen
+from surgewatch.outputs.registers import REGISTERS, register_map
+from surgewatch.outputs.validity import staleness
+from surgewatch_config.schema.outputs import ModbusServer
+
+_HEADER = struct.Struct(">HHHB")  # transaction, protocol, length, unit
+_LONGEST_REQUEST, _LONGEST_READ = 254, 125
+_READ_HOLDING, _READ_INPUT = 3, 4
+_ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
+_IDLE = 120.0  # s; frees the place of a client that vanished
+
+
+class ModbusOutput:
+    def __init__(self, host: Host, settings: ModbusServer) -> None:
+        self._host, self._settings = host, settings
+        self.port = settings.port
+        self._heartbeat = 0
+        self._last_scan: float | None = None
+        self._server: asyncio.Server | None = None
+        self._clients: dict[asyncio.StreamWriter, asyncio.Task[None]] = {}
+
+    async def start(self) -> None:
+        try:
+            self._server = await asyncio.start_server(self._accept, self._settings.bind, self.port)
+        except OSError as error:
+            raise cannot_listen("modbus", self._settings.bind, self.port, error) from None
+        self.port = self._server.sockets[0].getsockname()[1]
+
+    def publish(self, findings: Findings) -> None:
+        if findings.snapshot.time != self._last_scan:  # an operator's action is not a scan
+            self._last_scan = findings.snapshot.time
+            self._heartbeat += 1
+
+    async def stop(self) -> None:
+        if self._server:
+            self._server.close()
+        for task in self._clients.values():
+            task.cancel()
+        await asyncio.gather(*self._clients.values(), return_exceptions=True)
+
+    def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        def hang_up(_: object) -> None:
+            del self._clients[writer]
+            writer.transport.abort()
+
+        if len(self._clients) >= MAX_CONNECTIONS:
+            writer.close()
+            return
+        self._clients[writer] = asyncio.create_task(self._serve(reader, writer))
+        self._clients[writer].add_done_callback(hang_up)
+
+    async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        throttle = Throttle()
+        with suppress(OSError, asyncio.IncompleteReadError):
+            while True:
+                async with asyncio.timeout(_IDLE):
+                    header = await reader.readexactly(_HEADER.size)
+                    transaction, protocol, length, unit = _HEADER.unpack(header)
+                    if protocol != 0 or not 2 <= length <= _LONGEST_REQUEST:
+                        return
+                    request = await reader.readexactly(length - 1)
+                    await throttle.wait()
+                    reply = self._reply(request)
+                    writer.write(_HEADER.pack(transaction, 0, len(reply) + 1, unit) + reply)
+                    await writer.drain()
+
+    def _reply(self, request: bytes) -> bytes:
+        function = request[0]
+        if function not in (_READ_HOLDING, _READ_INPUT):
+            return bytes((function | 0x80, _ILLEGAL_FUNCTION))
+        first, count = struct.unpack(">HH", request[1:]) if len(request) == 5 else (0, 0)
+        if not 1 <= count <= _LONGEST_READ:
+            return bytes((function | 0x80, _ILLEGAL_VALUE))
+        if first + count > REGISTERS:
+            return bytes((function | 0x80, _ILLEGAL_ADDRESS))
+        host = self._host
+        image = register_map(host.site, host.latest, staleness(host), self._heartbeat)
+        return bytes((function, 2 * count)) + image[2 * first : 2 * (first + count)]

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _P = TypeVar("_P", bound=Process)
 _WAVES_FOR = 600.0  # s after an action, before long steps may resume
-_LONG_STEP = 60.0
+_LONG_STEP = 60.0  # s, or the scenario's scan if that is longer
 _EVEN_FLOW = 2e-4  # m/s; the line is at rest when flows differ by less along it
 _TERMINAL_SLEW = 10.0  # s that the terminal takes to reach a new pressure
 
@@ -47,8 +47,8 @@ class LiquidPlant(Plant):
         nodes = self.piping.nodes
         for end, held in ((0, self.line.inlet_pressure), (-1, self.line.terminal_pressure)):
             nodes["charge"][end] = nodes["pressure"][end] = max(held, nodes["floor"][end])
-        self._slow = scenario.slow
-        self._resting = scenario.slow
+        self._slow = self._resting = scenario.slow
+        self._long_step = max(_LONG_STEP, scenario.scan)
         self._solved = self._disturbed = 0.0
         self.settle()
         self.processes = [
@@ -62,7 +62,7 @@ class LiquidPlant(Plant):
         end = self.time + seconds
         while self.time < end:
             periods = [p.period for p in self.processes]
-            stride = _LONG_STEP if self._resting else min(periods, default=_LONG_STEP)
+            stride = self._long_step if self._resting else min(periods, default=_LONG_STEP)
             self.time = min(end, self.time + stride)
             if self._resting:
                 self.piping.links["passed"] += self.piping.links["flow"] * (
@@ -168,7 +168,7 @@ class LiquidPlant(Plant):
         self._disturb()
 
     def leak(self, distance: float, share: float) -> None:
-        """Lose this share of the present flow at a place, while it is under pressure. 0 mends it."""
+        """Lose this share of the present flow at a place, while it has pressure. 0 mends it."""
         node = 1 + int(np.abs(self.distance[1:-1] - distance).argmin())
         self.piping.nodes["draw"][node] = share * abs(self.piping.links["flow"][node - 1])
         self._disturb()

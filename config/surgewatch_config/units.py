@@ -5,6 +5,8 @@ import re
 from enum import StrEnum
 
 from surgewatch_config.errors import InputError
+from surgewatch_config.numerals import NUMERAL, read_number
+from surgewatch_config.spellings import plain_unit
 
 
 class Dimension(StrEnum):
@@ -59,7 +61,11 @@ _LENGTHS = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "mi": 1609.344, "ft": 0
 
 # Dimension: (ending of its JSON keys, unit shown by default, SI value of each unit).
 _TABLE: dict[Dimension, tuple[str, str, dict[str, float]]] = {
-    Dimension.PRESSURE: ("pa", "MPa", _PRESSURES | {"barg": 1e5, "psig": _PSI}),
+    Dimension.PRESSURE: (
+        "pa",
+        "MPa",
+        _PRESSURES | {"barg": 1e5, "psig": _PSI, "kPag": 1e3, "MPag": 1e6},
+    ),
     Dimension.ABSOLUTE_PRESSURE: (
         "abs_pa",
         "kPa abs",
@@ -119,7 +125,12 @@ _TABLE: dict[Dimension, tuple[str, str, dict[str, float]]] = {
     Dimension.NUMBER: ("", "", {"": 1.0}),
 }
 _ZEROS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_QUANTITY = re.compile(rf"({NUMERAL})\s*(.*)", re.DOTALL)
+_SPELLED = {
+    dimension: {plain_unit(unit): unit for unit in factors}
+    for dimension, (_, _, factors) in _TABLE.items()
+}
+_ANY = {spelling for spellings in _SPELLED.values() for spelling in spellings if spelling}
 
 
 def key_ending(dimension: Dimension) -> str:
@@ -133,13 +144,30 @@ def default_unit(dimension: Dimension) -> str:
     return _TABLE[dimension][1]
 
 
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of any dimension."""
+    return len(text) < 30 and plain_unit(text) in _ANY
+
+
 def unit_scale(unit: str, dimension: Dimension) -> tuple[float, float]:
-    """(factor, zero) such that SI = value * factor + zero."""
+    """(factor, zero) such that SI = value * factor + zero. Any usual spelling of a unit will do."""
     factors = _TABLE[dimension][2]
-    if unit not in factors:
-        cause = f"{unit!r} is not a unit of {dimension}" if unit else "the unit is missing"
-        raise InputError(f"{cause}; use one of {', '.join(filter(None, factors))}")
-    return factors[unit], _ZEROS.get(unit, 0.0)
+    known = unit if unit in factors else _SPELLED[dimension].get(plain_unit(unit))
+    if known is None:
+        raise InputError(_unknown_unit(unit, dimension))
+    return factors[known], _ZEROS.get(known, 0.0)
+
+
+def _unknown_unit(unit: str, dimension: Dimension) -> str:
+    if dimension is Dimension.NUMBER:
+        return f"this is a plain number; remove the unit {unit!r}"
+    cause = f"{unit!r} is not a unit of {dimension}" if unit else "the unit is missing"
+    if (
+        dimension is Dimension.PRESSURE
+        and plain_unit(unit) in _SPELLED[Dimension.ABSOLUTE_PRESSURE]
+    ):
+        cause = f"{unit!r} is absolute, and this is a gauge pressure: take off the atmosphere"
+    return f"{cause}; use one of {', '.join(filter(None, _TABLE[dimension][2]))}"
 
 
 def to_si(value: float, unit: str, dimension: Dimension) -> float:
@@ -152,25 +180,37 @@ def from_si(value: float, unit: str, dimension: Dimension) -> float:
     return (value - zero) / factor
 
 
+def split_quantity(text: str) -> tuple[str, str] | None:
+    """The number and the unit as they were written, if the text begins with a number."""
+    match = _QUANTITY.fullmatch(text.strip())
+    return (match[1], match[2]) if match else None
+
+
 def parse_quantity(text: str, dimension: Dimension) -> float:
-    """The SI value of a number and its unit, such as "4.7 MPa"."""
-    match = _QUANTITY.fullmatch(text)
-    if not match:
-        raise InputError(f'expected a number and a unit, such as "1.5 {default_unit(dimension)}"')
-    try:
-        value = to_si(float(match[1]), match[2], dimension)
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError(f"{match[1]!r} is not a number") from None
-    if not math.isfinite(value):
-        raise InputError(f"{match[1]!r} is too large")
+    """The SI value of a number and its unit. A point is always a decimal point.
+
+    >>> parse_quantity("4.7 MPa", Dimension.PRESSURE), parse_quantity("0,5 км", Dimension.DISTANCE)
+    (4700000.0, 500.0)
+    """
+    parts = split_quantity(text)
+    if parts is None:
+        example = f"1.5 {default_unit(dimension)}".strip()
+        raise InputError(f'expected a number and its unit, such as "{example}"')
+    numeral, unit = parts
+    point, comma = read_number(numeral, "point"), read_number(numeral, "comma")
+    if "," in numeral and point is not None and comma is not None:
+        raise InputError(
+            f"{numeral!r} could be {comma:g} or {point:g}; write the one that is meant"
+        )
+    number = comma if point is None else point
+    if number is None or not math.isfinite(value := to_si(number, unit, dimension)):
+        raise InputError(f"{numeral[:40]!r} is not a usable number")
     return value
 
 
 def parse_viscosity(text: str, density: float) -> float:
     """Kinematic viscosity from either kind: "35 cSt", or "30.8 cP" at this density."""
-    match = _QUANTITY.fullmatch(text)
-    if match and match[2] in _TABLE[Dimension.DYNAMIC_VISCOSITY][2]:
+    _, unit = split_quantity(text) or ("", "")
+    if plain_unit(unit) in _SPELLED[Dimension.DYNAMIC_VISCOSITY]:
         return parse_quantity(text, Dimension.DYNAMIC_VISCOSITY) / density
     return parse_quantity(text, Dimension.VISCOSITY)

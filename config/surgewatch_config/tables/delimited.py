@@ -1,0 +1,88 @@
+"""The cells of a CSV file."""
+
+import csv
+import io
+import re
+from collections.abc import Generator, Iterator
+from pathlib import Path
+
+from surgewatch_config import limits
+from surgewatch_config.decoding import declared_encoding, find_encoding
+from surgewatch_config.errors import InputError
+from surgewatch_config.tables.options import SEPARATORS, TableOptions
+
+_COMMENT = re.compile(r"#(?:\s|$|#)")
+_INVISIBLE = "\ufeff\u200b\x1a\x00"
+
+
+class Delimited:
+    """A text file whose layouts are the separators that it might use."""
+
+    def __init__(self, path: Path, size: int, options: TableOptions) -> None:
+        self._path, self._size, self._options = path, size, options
+        with path.open("rb") as file:
+            encoding = declared_encoding(file.read(4096)) or options.encoding or find_encoding(file)
+        if encoding is None:
+            raise InputError(f"{path}: its encoding cannot be told; {self._encoding_fix()}")
+        self._encoding = encoding
+        with path.open(encoding=encoding, errors="replace") as text:
+            declared = re.match(r'"?sep=(.)"?\s*$', text.readline(100), re.IGNORECASE)
+        self.layouts = list(SEPARATORS.values())
+        if options.separator or declared:
+            self.layouts = [declared[1] if declared else SEPARATORS[options.separator or ""]]
+
+    def close(self) -> None:
+        """Each pass over the rows opens and closes the file for itself."""
+
+    def rows(self, layout: str) -> Generator[tuple[int, list[str], float], None, None]:
+        """The line number, cells and share of the file read, for each row that is not blank."""
+        with self._path.open(encoding=self._encoding, errors="replace", newline="") as text:
+            lines = _Lines(text, self._path, self._encoding, self._encoding_fix())
+            reader = csv.reader(lines, delimiter=layout, skipinitialspace=True)
+            share, last = 0.0, 0
+            try:
+                for count, raw in enumerate(reader):
+                    first, last = last + 1, reader.line_num
+                    if lines.ended:
+                        raise InputError(f"{self._path}, line {first}: a quote is never closed")
+                    if count % 64 == 0:
+                        share = text.buffer.tell() / max(self._size, 1)
+                    cells = list(map(str.strip, raw))
+                    if any(cells):
+                        yield first, cells, share
+            except csv.Error:
+                raise InputError(
+                    f"{self._path}, line {last + 1}: a cell is too long; is a quote left open?"
+                ) from None
+
+    def _encoding_fix(self) -> str:
+        return f"save it as UTF-8, or give {self._options.setting('encoding', 'cp1251', 'cp1252')}"
+
+
+class _Lines:
+    """Lines of bounded length, without comments, for the CSV parser."""
+
+    def __init__(self, text: io.TextIOWrapper, path: Path, encoding: str, fix: str) -> None:
+        self._text, self._path, self._encoding, self._fix = text, path, encoding, fix
+        self.ended = False
+
+    def __iter__(self) -> Iterator[str]:
+        number = 0
+        while line := self._text.readline(limits.LINE_CHARACTERS + 1):
+            number += 1
+            if len(line) > limits.LINE_CHARACTERS:
+                raise InputError(
+                    f"{self._path}, line {number}: over the limit of "
+                    f"{limits.LINE_CHARACTERS} characters in a line"
+                )
+            if "\ufffd" in line:
+                raise InputError(
+                    f"{self._path}, line {number}: not {self._encoding} text; {self._fix}"
+                )
+            line = line.strip(_INVISIBLE)
+            if "\x00" in line:
+                raise InputError(f"{self._path}: this is not a table; save it as CSV or xlsx")
+            if not line.isascii():
+                line = line.replace("\u200b", "").replace("\ufeff", "")
+            yield "\n" if line[:1] == "#" and _COMMENT.match(line) else line
+        self.ended = True

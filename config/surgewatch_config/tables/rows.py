@@ -1,0 +1,224 @@
+"""An open table, and the text, numbers, quantities and times in its rows."""
+
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from functools import cached_property
+from pathlib import Path
+
+from surgewatch_config.errors import InputError
+from surgewatch_config.numerals import Mark, proven_mark, read_number
+from surgewatch_config.tables.headings import Column, Wanted, fold, matching
+from surgewatch_config.tables.options import DateOrder, TableOptions, find_zone
+from surgewatch_config.tables.times import TimeReader, proven_order
+from surgewatch_config.tables.workbook import Stored
+from surgewatch_config.units import Dimension, default_unit, is_unit, split_quantity, unit_scale
+
+Body = Callable[[], Generator[tuple[int, list[str], float], None, None]]
+"""Starts a pass over the rows under the header: (line, cells, share of the file read)."""
+
+_NO_VALUE = frozenset(
+    ("", "-", "--", "–", "—", "nan", "na", "n/a", "#n/a", "#н/д", "null", "none", "\\n")
+)
+_ENOUGH_ROWS = 200  # a survey that has found evidence looks this much further for its opposite
+
+
+class NotANumber(InputError):
+    """A cell holds text, such as a historian's "Bad Input", where a number was expected."""
+
+
+class Table:
+    """Iterating gives the rows, which are read as they are needed."""
+
+    def __init__(
+        self, path: Path, columns: Sequence[Column], body: Body, options: TableOptions, layout: str
+    ) -> None:
+        self.path = path
+        self.columns = tuple(columns)
+        self.progress = 0.0
+        self._body = body
+        self._options = options
+        self._comma_separated = layout == ","
+        self._times = TimeReader(options, lambda: self._date_order)
+        self._found: dict[tuple[str, ...], Column | None] = {}
+        self._zones = {column.unit: find_zone(column.unit) for column in columns}
+
+    def __iter__(self) -> Iterator["Row"]:
+        width = len(self.columns)
+        for line, cells, progress in self._body():
+            self.progress = progress
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+            elif len(cells) > width and any(cells[width:]):
+                raise InputError(
+                    f"{self.path}, line {line}: more cells than the header's {width}; "
+                    "put quotes around any value that holds the separator"
+                )
+            yield Row(self, line, cells)
+        self.progress = 1.0
+
+    @property
+    def assumed_utc(self) -> bool:
+        """Whether a time read so far had no zone, and was taken as UTC."""
+        return self._times.assumed_utc
+
+    def hold(self, rows: Sequence["Row"]) -> None:
+        """Use these rows from now on, as the file is closed."""
+        self._body = lambda: ((row.line, row.cells, 1.0) for row in rows)
+
+    def find(self, *names: str) -> Column | None:
+        """The column with the first of these names that the table has."""
+        if names not in self._found:
+            found = matching(self.columns, names)
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.path}: {len(found)} columns are named {found[0].name!r}; keep one"
+                )
+            self._found[names] = found[0] if found else None
+        return self._found[names]
+
+    def scale(
+        self, column: Column, dimension: Dimension, default: str | None = None
+    ) -> tuple[float, float]:
+        """(factor, zero) to SI, by the unit in the heading, else in the options, else `default`."""
+        given = {fold(name): unit for name, unit in self._options.units.items()}
+        unit = column.unit or given.get(column.key) or default or ""
+        try:
+            return unit_scale(unit, dimension)
+        except InputError as error:
+            example = default_unit(dimension)
+            missing = (
+                f"the unit is missing; head it '{column.name} [{example}]', or give "
+                f"{self._options.unit_setting(column.key, example)}, with the unit it is in"
+            )
+            cause = error if unit else missing
+            raise InputError(f"{self.path}: column {column.name!r}: {cause}") from None
+
+    def _number(self, text: str, column: Column) -> float | None:
+        if isinstance(text, Stored) or (len(text) < 16 and text.isdigit() and text.isascii()):
+            return float(text)
+        if mark := self._options.decimal:
+            value = read_number(text, mark)
+            if value is None and proven_mark(text):
+                raise InputError(f"not a number with a decimal {mark}")
+        else:
+            value = self._either_way(text, column)
+        if value is None and text.casefold() not in _NO_VALUE:
+            raise NotANumber("not a number")
+        return value
+
+    def _either_way(self, text: str, column: Column) -> float | None:
+        point, comma = read_number(text, "point"), read_number(text, "comma")
+        if point is None or comma is None or point == comma:
+            return comma if point is None else point
+        mark = self._marks.get(column.index, self._marks[None])
+        if mark is None and self._comma_separated and "." in text:
+            mark = "point"
+        if mark is None:
+            raise InputError(
+                f"this could be {min(point, comma, key=abs):g} or {max(point, comma, key=abs):g}; "
+                f"give {self._options.setting('decimal', 'point', 'comma')}"
+            )
+        return point if mark == "point" else comma
+
+    def _survey(self, proof: Callable[[str], str | None]) -> set[tuple[int, str]]:
+        """What the cells of each column prove, from a pass that stops soon after the first."""
+        found: set[tuple[int, str]] = set()
+        left = _ENOUGH_ROWS
+        with closing(self._body()) as rows:
+            for _, cells, _ in rows:
+                for index, cell in enumerate(cells):
+                    if not isinstance(cell, Stored) and (proven := proof(cell)):
+                        found.add((index, proven))
+                if found and not (left := left - 1):
+                    break
+        return found
+
+    @cached_property
+    def _marks(self) -> dict[int | None, Mark | None]:
+        """The decimal mark of each column that shows one, and under None that of most columns."""
+        found = self._survey(proven_mark)
+        marks: dict[int | None, Mark | None] = {}
+        for index, mark in found:
+            marks[index] = None if index in marks else "point" if mark == "point" else "comma"
+        votes = Counter(marks.values())
+        lead = votes["point"] - votes["comma"]
+        return marks | {None: "point" if lead > 0 else "comma" if lead < 0 else None}
+
+    @cached_property
+    def _date_order(self) -> DateOrder | None:
+        orders = {order for _, order in self._survey(proven_order)}
+        return "dmy" if orders == {"dmy"} else "mdy" if orders == {"mdy"} else None
+
+
+class Row:
+    """A column is given as a Column, which is fastest, or by name."""
+
+    __slots__ = ("cells", "line", "table")
+
+    def __init__(self, table: Table, line: int, cells: list[str]) -> None:
+        self.table = table
+        self.line = line
+        self.cells = cells
+
+    @property
+    def where(self) -> str:
+        return f"{self.table.path}, line {self.line}"
+
+    def text(self, column: Column | Wanted) -> str:
+        """Empty if the cell or the column is missing."""
+        found = self._find(column)
+        return self.cells[found.index] if found else ""
+
+    def blank(self, column: Column | Wanted) -> bool:
+        """Whether there is no value: nothing, or a filler such as - or #N/A."""
+        return self.text(column).casefold() in _NO_VALUE
+
+    def number(self, column: Column | Wanted) -> float | None:
+        """None if the cell is blank."""
+        found = self._find(column)
+        try:
+            return self.table._number(self.cells[found.index], found) if found else None
+        except InputError as error:
+            raise type(error)(self.problem(column, str(error))) from None
+
+    def quantity(self, column: Column | Wanted, dimension: Dimension) -> float:
+        """In SI, by the unit in the cell or else in the heading. The cell may not be blank."""
+        found = self._find(column)
+        if found is None or self.blank(found):
+            raise InputError(self.problem(column, "a value is needed"))
+        numeral, unit = split_quantity(self.cells[found.index]) or ("", "")
+        if is_unit(unit):
+            try:
+                factor, zero = unit_scale(unit, dimension)
+                value = self.table._number(numeral, found)
+            except InputError as error:
+                raise InputError(self.problem(found, str(error))) from None
+        else:
+            factor, zero = self.table.scale(found, dimension)
+            value = self.number(found)
+        return (value or 0.0) * factor + zero
+
+    def time(self, column: Column | Wanted, clock: Column | Wanted | None = None) -> float:
+        """Seconds since 1970, UTC. `clock` is the time of day, if that has its own column."""
+        text, last = self.text(column), self._find(clock or column)
+        if clock is not None:
+            text = f"{text} {self.text(clock)}"
+        try:
+            return self.table._times.seconds(text, self.table._zones.get(last.unit if last else ""))
+        except InputError as error:
+            raise InputError(self.problem(column, str(error), text)) from None
+
+    def problem(self, column: Column | Wanted, cause: str, text: str | None = None) -> str:
+        """A line for an InputError, naming the file, line, column and value."""
+        named = self._find(column) or column
+        name = named.name if isinstance(named, Column) else named
+        value = self.text(column) if text is None else text
+        return (
+            f"{self.where}: {name if isinstance(name, str) else name[0]} = {value[:80]!r}: {cause}"
+        )
+
+    def _find(self, column: Column | Wanted) -> Column | None:
+        if isinstance(column, Column):
+            return column
+        return self.table.find(column) if isinstance(column, str) else self.table.find(*column)

@@ -1,1 +1,29 @@
 """Pipeline physics as plain functions, in SI."""
+
+from surgewatch.hydraulics.batches import concentration as concentration
+from surgewatch.hydraulics.batches import cycles_a_year as cycles_a_year
+from surgewatch.hydraulics.batches import diesel_allowed_in_petrol as diesel_allowed_in_petrol
+from surgewatch.hydraulics.batches import mix_at_flow as mix_at_flow
+from surgewatch.hydraulics.batches import mixed_volume as mixed_volume
+from surgewatch.hydraulics.batches import petrol_allowed_in_diesel as petrol_allowed_in_diesel
+from surgewatch.hydraulics.batches import share_from_meter as share_from_meter
+from surgewatch.hydraulics.batches import smallest_batch as smallest_batch
+from surgewatch.hydraulics.batches import tank_cut as tank_cut
+from surgewatch.hydraulics.separator import WellFluid as WellFluid
+from surgewatch.hydraulics.separator import calm_pressures as calm_pressures
+from surgewatch.hydraulics.separator import gas_fraction_at as gas_fraction_at
+from surgewatch.hydraulics.separator import pressure_for_gas_fraction as pressure_for_gas_fraction
+from surgewatch.hydraulics.separator import slug_blow as slug_blow
+from surgewatch.hydraulics.sizing import Route as Route
+from surgewatch.hydraulics.sizing import Shipment as Shipment
+from surgewatch.hydraulics.sizing import design_flow as design_flow
+from surgewatch.hydraulics.sizing import head_lost as head_lost
+from surgewatch.hydraulics.sizing import size_line as size_line
+from surgewatch.hydraulics.sizing import wall_thickness as wall_thickness
+from surgewatch.hydraulics.two_phase import Mixture as Mixture
+from surgewatch.hydraulics.two_phase import Terrain as Terrain
+from surgewatch.hydraulics.two_phase import flow_regime as flow_regime
+from surgewatch.hydraulics.two_phase import terrain_of as terrain_of
+from surgewatch.hydraulics.two_phase import two_phase_flow as two_phase_flow
+from surgewatch.hydraulics.two_phase_sizing import best_flow as best_flow
+from surgewatch.hydraulics.two_phase_sizing import two_phase_bore as two_phase_bore

@@ -1,7 +1,37 @@
-"""[gathering]: a line that carries gas with its liquid."""
+"""[gathering]: a line that carries gas with its liquid. [oil] describes the liquid."""
 
-from surgewatch_config.schema.base import Table
+from typing import Annotated
+
+from pydantic import Field
+
+from surgewatch_config.schema.base import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Density,
+    Fraction,
+    Pressure,
+    Table,
+    Temperature,
+    quantity,
+)
+from surgewatch_config.units import Dimension
 
 
 class Gathering(Table):
-    pass
+    """A tag for the gas-oil ratio, the water cut or the temperature replaces the value here."""
+
+    gas_oil_ratio: Annotated[float, quantity(Dimension.GAS_OIL_RATIO), NOT_NEGATIVE]
+    gas_density: Annotated[Density, Field(le=10)]
+    """At 101.325 kPa and 20 degC, like the gas-oil ratio."""
+    gas_viscosity: Annotated[float, quantity(Dimension.DYNAMIC_VISCOSITY), POSITIVE]
+    surface_tension: Annotated[float, quantity(Dimension.SURFACE_TENSION), Field(gt=0, le=0.1)]
+    solubility: Annotated[float, quantity(Dimension.SOLUBILITY), NOT_NEGATIVE] = 0.0
+    compressibility: Annotated[float, POSITIVE] = 1.0
+    water_cut: Fraction = 0.0
+    temperature: Temperature = 293.15
+    liquid_rate: Annotated[float, quantity(Dimension.MASS_FLOW), POSITIVE] | None = None
+    """What the simulator's well gives. The agent only ever uses the measured rate."""
+    max_separator_pressure: Annotated[Pressure, POSITIVE] | None = None
+    """No higher pressure is recommended."""
+    excess_drop: Annotated[float, quantity(Dimension.FRACTION), POSITIVE] = 0.5
+    """The share by which the measured friction may pass the expected before the alarm."""

@@ -1,1 +1,5 @@
-"""The running agent: scan loop, worker thread, start and stop."""
+"""The running agent: scans in, findings out to the database, the console and the outputs."""
+
+from surgewatch.service.service import Service
+
+__all__ = ["Service"]

@@ -1,1 +1,1 @@
-"""The SQLite database."""
+"""The SQLite database: its schema, the one writer, and read-only queries."""

@@ -1,0 +1,83 @@
+"""The site's sources, each scanning by itself, and one snapshot of them all."""
+
+import asyncio
+import time
+from collections.abc import Mapping
+
+import structlog
+
+import surgewatch_drivers
+from surgewatch.engine.snapshot import Snapshot
+from surgewatch_config import Site
+from surgewatch_drivers.clock import Clock
+from surgewatch_drivers.reading import Reading
+
+_LONGEST_TICK = 1.0  # s; countdowns and heartbeats move at least this often
+_SHORTEST_TICK = 0.05  # s
+_FIRST_CONTACT = 1.5  # s that the first snapshot waits for links to come up
+_HUNG = 120.0  # s without a scan, good or failed
+_RETRY = 1.0  # s
+_log = structlog.get_logger()
+
+
+class Links:
+    def __init__(self, site: Site, clock: Clock) -> None:
+        self._site, self._clock = site, clock
+        self._scanners = surgewatch_drivers.open_sources(site, clock)
+        self._tasks: list[asyncio.Task[None]] = []
+        self._progress: dict[str, tuple[int, float]] = {}
+        fastest = min((source.scan for source in site.sources.values()), default=_LONGEST_TICK)
+        self.tick = min(max(fastest, _SHORTEST_TICK), _LONGEST_TICK)
+        """Seconds between snapshots."""
+
+    def serves(self, site: Site) -> bool:
+        """Whether another site reads the same tags in the same way."""
+        return (site.sources, site.points) == (self._site.sources, self._site.points)
+
+    async def start(self) -> None:
+        """Set every source scanning, and give the live ones a moment to answer."""
+        self._tasks = [asyncio.create_task(self._keep_scanning(name)) for name in self._scanners]
+        until = time.monotonic() + _FIRST_CONTACT
+        while time.monotonic() < until and not self._all_up():  # noqa: ASYNC110
+            await asyncio.sleep(self.tick / 10)
+
+    async def scan(self) -> None:
+        await asyncio.gather(*(scanner.scan() for scanner in self._scanners.values()))
+
+    def snapshot(self, faults: Mapping[str, str]) -> Snapshot:
+        readings: dict[str, Reading] = {}
+        for scanner in self._scanners.values():
+            readings.update(scanner.readings)
+        sources = {name: scanner.health for name, scanner in self._scanners.items()}
+        now = time.monotonic()
+        for name, health in sources.items():
+            tries = health.scans + health.failed_scans
+            if name not in self._progress or tries != self._progress[name][0]:
+                self._progress[name] = tries, now
+        return Snapshot(self._clock.now(), self._clock.utc(), readings, sources, faults)
+
+    def stalled(self) -> str | None:
+        """A dead link is an alarm; a scanner that has stopped trying is a stall."""
+        for name, (_, since) in self._progress.items():
+            source = self._site.sources[name]
+            if time.monotonic() - since > _HUNG + 3 * (source.scan + source.timeout):
+                return f"source {name} is no longer being scanned"
+        return None
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        closing = (scanner.close() for scanner in self._scanners.values())
+        await asyncio.gather(*closing, return_exceptions=True)
+
+    def _all_up(self) -> bool:
+        return all(scanner.health.up for scanner in self._scanners.values())
+
+    async def _keep_scanning(self, name: str) -> None:
+        while True:
+            try:
+                await self._scanners[name].run()
+            except Exception:
+                _log.exception("a scanner failed and is started again", source=name)
+            await asyncio.sleep(_RETRY)

@@ -1,0 +1,99 @@
+"""The open database, as the writer's thread sees it: opened again after any fault."""
+
+import os
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from surgewatch.store import database, journal
+from surgewatch.store.backlog import Backlog
+from surgewatch.store.recording import Recording
+from surgewatch.store.state import State, load_state, store_state
+from surgewatch.store.thinning import thin
+from surgewatch_config.schema.storage import Storage
+
+
+class Disk:
+    """For one thread. A method that raises leaves the file as it was, and may be tried again."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.damage: list[tuple[Path, str]] = []
+        """Each file that was set aside, and what was wrong with it."""
+        self._lock: int | None = None
+        self._open: tuple[Database, Recording, int] | None = None
+        self._checked = False
+
+    def claim(self) -> None:
+        if self._lock is None:
+            self._lock = database.claim(self.path)
+
+    def read_state(self, site: str) -> State:
+        """What can be read of the saved state, even from a file that cannot be written."""
+        if not self.path.exists():
+            return {}
+        try:
+            with closing(database.connect_read_only(self.path)) as connection:
+                return load_state(connection, site) if database.format_of(connection) else {}
+        except sqlite3.Error as error:
+            if database.is_damage(error):
+                return {}
+            raise
+
+    def write(self, backlog: Backlog) -> None:
+        """All of the backlog in one transaction."""
+        try:
+            db, recording = self._opened()
+            with db.atomic():
+                for event in backlog.events:
+                    journal.add_event(db, *event)
+                for incident in backlog.incidents.values():
+                    journal.put_incident(db, *incident)
+                for advice in backlog.advice.values():
+                    journal.put_advice(db, *advice)
+                for site, parts in backlog.state.items():
+                    store_state(db.conn, site, parts)
+                recording.add(backlog.scans)
+        except Exception as error:
+            self._recover(error)
+            raise
+
+    def thin(self, storage: Storage, utc: float) -> bool:
+        try:
+            return thin(self._opened()[0], storage, utc)
+        except Exception as error:
+            self._recover(error)
+            raise
+
+    def close(self) -> None:
+        self._disconnect()
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+    def _opened(self) -> tuple[Database, Recording]:
+        if self._open and not (self.path.exists() and self.path.stat().st_ino == self._open[2]):
+            self.close()  # deleted or replaced: what we wrote would go to a file with no name
+        if self._open is None:
+            self.claim()
+            db = database.open_for_writing(self.path, checked=not self._checked)
+            try:
+                self._open = db, Recording(db.conn), self.path.stat().st_ino
+            except BaseException:
+                db.close()
+                raise
+            self._checked = True
+        return self._open[:2]
+
+    def _recover(self, error: Exception) -> None:
+        self._disconnect()
+        if database.is_damage(error):
+            self.damage.append((database.set_aside(self.path), str(error)))
+
+    def _disconnect(self) -> None:
+        if self._open:
+            with suppress(sqlite3.Error):
+                self._open[0].close()
+            self._open = None

@@ -127,6 +127,13 @@ class Line:
         """The section that begins at or covers this distance."""
         return next((s for s in self.sections if distance < s.end), self.sections[-1])
 
+    def travel_time(self, start: float, end: float) -> float:
+        """How long a wave takes between two distances, either way."""
+        low, high = sorted((start, end))
+        return sum(
+            max(min(s.end, high) - max(s.start, low), 0) / s.wave_speed for s in self.sections
+        )
+
     def vapour_limit(self, section: Section) -> float:
         """The gauge pressure at which this section's oil boils."""
         return section.oil.vapour_pressure - self.atmosphere

@@ -1,0 +1,44 @@
+"""A polynomial that stands in for the friction law, so that the inner loop needs no power."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from surgewatch.hydraulics.friction import FrictionLaw, gradient
+
+REACH = 2.5
+"""The fit covers flows up to this many times the reference flow."""
+_SHARES = np.linspace(0.02, REACH, 32)
+_POWERS = np.vander(_SHARES, 5, increasing=True)
+
+
+@lru_cache(maxsize=256)
+def fit_friction(
+    flow: float, bore: float, viscosity: float, roughness: float, law: FrictionLaw
+) -> tuple[float, tuple[float, ...]]:
+    """(square, c) such that, at s times `flow`, friction is s (square s + sum c_k min(s, REACH)^k)
+    times what it is at `flow`.
+
+    Exact at `flow`; in turbulent flow, within 0.5 % of the loss at `flow` from rest to twice it.
+    """
+
+    def per_flow(share: float) -> float:
+        return gradient(share * flow, bore, viscosity, roughness, law) / share
+
+    here = per_flow(1.0)
+    wanted = np.array([per_flow(share) for share in _SHARES.tolist()]) / here
+    square = max((per_flow(2 * REACH) / here - wanted[-1]) / REACH, 0.0)
+    weights = _SHARES / (0.1 + (_SHARES - 0.9) ** 2) ** 0.5
+    rest = wanted - square * _SHARES
+    for terms in range(5, 0, -1):  # across the laminar bridge, a high order can dip under zero
+        powers = _POWERS[:, :terms]
+        # Fit the change from the value at `flow`, so that this value is met exactly.
+        slopes = np.linalg.lstsq(
+            (powers[:, 1:] - 1) * weights[:, None], (rest - (1 - square)) * weights, rcond=None
+        )[0]
+        fit = np.concatenate([[1 - square - slopes.sum()], slopes])
+        if fit[0] > -1e-9 and (powers @ fit + square * _SHARES).min() > 0:
+            break
+    else:
+        square, fit = 1.0, np.zeros(1)
+    return square, (*fit.tolist(), *[0.0] * (5 - len(fit)))

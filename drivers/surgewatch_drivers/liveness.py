@@ -1,0 +1,69 @@
+"""Notice a PLC whose program has stopped while its registers still answer."""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+
+from surgewatch_config.schema.sources import Source
+from surgewatch_drivers.channel import Channel
+from surgewatch_drivers.reading import Quality, Reading
+
+HEARTBEAT = ""
+"""The heartbeat's channel name, which no point can have."""
+
+_HEARTBEAT_LIMIT = 5.0
+_PRESSURES = ("pressure", "suction", "discharge", "casing")
+_NOT_ANALOGUE = ("running", "pig", "setpoint", "valve")
+# With nothing configured, pressures count as frozen only if they used to be restless.
+_RESTLESS_CHANGES, _RESTLESS_GAP, _SHORTEST_FREEZE = 20, 2.0, 10.0
+
+
+class Liveness:
+    def __init__(self, source: Source, channels: Sequence[Channel]) -> None:
+        self._has_heartbeat = source.heartbeat is not None
+        self._limit = source.frozen_after
+        if self._limit == 0:
+            self._watched, self._has_heartbeat = [], False
+        elif self._has_heartbeat:
+            self._watched = [HEARTBEAT]
+            self._limit = self._limit or max(_HEARTBEAT_LIMIT, 3 * source.scan)
+        elif self._limit:
+            self._watched = [
+                channel.name for channel in channels if channel.role not in _NOT_ANALOGUE
+            ]
+        else:
+            self._watched = [channel.name for channel in channels if channel.role in _PRESSURES]
+        self._values: dict[str, float] = {}
+        self._gaps: deque[float] = deque(maxlen=_RESTLESS_CHANGES)
+        self._changed: float | None = None
+
+    @property
+    def unproven(self) -> bool:
+        """Whether there is a heartbeat that has not been seen to beat yet."""
+        return self._has_heartbeat and not self._gaps
+
+    def stopped(self, readings: Mapping[str, Reading], now: float) -> str:
+        """Take in a scan. Says why its values cannot be live, or nothing if they can."""
+        values = {
+            name: reading.value
+            for name in self._watched
+            if (reading := readings[name]).quality is not Quality.BAD
+        }
+        if not values:
+            why = readings[HEARTBEAT].reason if self._has_heartbeat else ""
+            return why and f"the heartbeat cannot be read: {why}"
+        if self._changed is None:
+            self._changed = now
+        elif any(self._values.get(name, value) != value for name, value in values.items()):
+            self._gaps.append(now - self._changed)
+            self._changed = now
+        self._values = values
+        limit = self._limit or self._learned_limit()
+        if limit is None or now - self._changed <= limit:
+            return ""
+        what = "the heartbeat has" if self._has_heartbeat else "its analogue values have"
+        return f"{what} stood still for over {limit:.0f} s; the PLC's program may have stopped"
+
+    def _learned_limit(self) -> float | None:
+        if len(self._gaps) < _RESTLESS_CHANGES or max(self._gaps) > _RESTLESS_GAP:
+            return None
+        return max(_SHORTEST_FREEZE, _RESTLESS_CHANGES * max(self._gaps))

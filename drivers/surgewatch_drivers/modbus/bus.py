@@ -1,0 +1,159 @@
+"""One Modbus connection or serial line, which its units take turns to use."""
+
+import asyncio
+from collections.abc import Callable
+from typing import NamedTuple, cast
+
+from surgewatch_config.schema.urls import Endpoint
+from surgewatch_drivers.link import Dropped, LinkError, Silent, explain
+from surgewatch_drivers.modbus.framing import Framing, Garbled, Request, RtuFraming, TcpFraming
+
+_SHORTEST_TURN = 0.1
+_LATEST_REPLY = 30.0  # or ten timeouts, if that is longer
+_MARKERS = 4
+
+
+class Reply(NamedTuple):
+    pdu: bytes
+    round_trip: float
+
+
+class Bus:
+    """A unit that is slower than usual loses its turn, so that a dead one holds up no other.
+
+    Its reply is still taken if it comes within the timeout.
+    """
+
+    def __init__(self, endpoint: Endpoint) -> None:
+        self.users: set[object] = set()
+        self._endpoint = endpoint
+        self._framing: Framing = TcpFraming() if endpoint.scheme == "modbus" else RtuFraming()
+        self._byte_time = 11 / endpoint.baud if endpoint.is_serial else 0.0
+        self._transport: asyncio.Transport | None = None
+        self._turn = asyncio.Lock()
+        self._waiting: dict[Request, asyncio.Future[bytes | LinkError]] = {}
+        self._answer_times: dict[int, float] = {}
+        self._heard = self._answered = 0.0
+
+    async def ask(self, request: Request, timeout: float, pause: float) -> Reply:
+        """The reply to this very request. Raises LinkError."""
+        loop = asyncio.get_running_loop()
+        for _ in range(_MARKERS):
+            marker = self._framing.marker(request, loop.time())
+            reply = await self._exchange(marker or request, timeout, pause)
+            if marker is None:
+                return reply
+        raise Silent("its replies are out of step with the requests")
+
+    def disconnect(self, why: str = "the connection was closed") -> None:
+        transport, self._transport = self._transport, None
+        if transport:
+            transport.abort()
+        self._framing.buffer.clear()
+        for waiting in self._waiting.values():
+            if not waiting.done():
+                waiting.set_result(Dropped(why))
+
+    async def _exchange(self, request: Request, timeout: float, pause: float) -> Reply:
+        loop = asyncio.get_running_loop()
+        on_wire = (request.size + 13) * self._byte_time
+        try:
+            async with self._turn:
+                await self._prepare(timeout, pause)
+                answer = self._waiting[request] = loop.create_future()
+                sent = loop.time()
+                request.forget_at = sent + max(_LATEST_REPLY, 10 * timeout)
+                assert self._transport
+                self._transport.write(self._framing.frame(request))
+                await _wait(answer, on_wire + self._turn_length(request.unit, timeout))
+                if self._framing.buffer:
+                    await _wait(answer, sent + on_wire + timeout - loop.time())
+            await _wait(answer, sent + on_wire + timeout - loop.time())
+        finally:
+            self._waiting.pop(request, None)
+        if not answer.done():
+            self._answer_times.setdefault(request.unit, 0.0)
+            garbled = self._heard > sent > self._answered
+            if self._answered < sent and not self._endpoint.is_serial:
+                self.disconnect()  # TCP would take minutes to give up on a pulled cable
+            raise Silent(f"no {'valid ' * garbled}reply within {timeout:g} s")
+        if isinstance(result := answer.result(), LinkError):
+            raise result
+        round_trip = loop.time() - sent
+        usual = self._answer_times.get(request.unit, 0.0)
+        self._answer_times[request.unit] = max(round_trip - on_wire, 0.9 * usual)
+        return Reply(result, round_trip)
+
+    def _turn_length(self, unit: int, timeout: float) -> float:
+        if len(self.users) < 2 or not self._answer_times:
+            return timeout
+        usual = self._answer_times.get(unit) or max(self._answer_times.values())
+        return min(timeout, max(_SHORTEST_TURN, 3 * usual))
+
+    async def _prepare(self, timeout: float, pause: float) -> None:
+        """Wait for the line to have been quiet, and connect."""
+        loop = asyncio.get_running_loop()
+        quiet = max(pause, 3.5 * self._byte_time, 0.002 if self._byte_time else 0.0)
+        if quiet:
+            await asyncio.sleep(self._heard + quiet - loop.time())
+        if self._framing.buffer and isinstance(self._framing, TcpFraming):
+            self.disconnect()  # the next reply would be read as the rest of a cut one
+        self._framing.buffer.clear()
+        if self._transport is not None:
+            return
+        try:
+            async with asyncio.timeout(timeout):
+                await _connect(self._endpoint, lambda: _Connection(self))
+        except TimeoutError:
+            raise Silent(f"no connection to {self._endpoint.link} in {timeout:g} s") from None
+        except OSError as error:
+            raise LinkError(f"cannot reach {self._endpoint.link}: {explain(error)}") from None
+        if self._transport is None:
+            raise LinkError("the device closed the connection at once")
+
+    def _receive(self, data: bytes) -> None:
+        self._heard = asyncio.get_running_loop().time()
+        try:
+            replies = self._framing.replies(data)
+        except Garbled:
+            self.disconnect("the reply is not Modbus TCP; for RTU framing use modbus+rtu://")
+            return
+        for request, pdu in replies:
+            self._answered = self._heard
+            if (waiting := self._waiting.get(request)) and not waiting.done():
+                waiting.set_result(pdu)
+
+
+Buses = dict[tuple[str, str], Bus]
+"""By scheme and link."""
+
+
+class _Connection(asyncio.Protocol):
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = self._bus._transport = cast(asyncio.Transport, transport)
+
+    def data_received(self, data: bytes) -> None:
+        self._bus._receive(data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        if self._bus._transport is self._transport:
+            self._bus.disconnect("the device closed the connection")
+
+
+async def _connect(endpoint: Endpoint, protocol: Callable[[], asyncio.Protocol]) -> None:
+    if not endpoint.is_serial:
+        await asyncio.get_running_loop().create_connection(protocol, endpoint.host, endpoint.port)
+        return
+    try:
+        from surgewatch_drivers.modbus.serial_line import SerialLine
+    except ImportError:
+        raise LinkError('serial lines need pyserial: pip install "surgewatch[serial]"') from None
+    SerialLine(endpoint, protocol())
+
+
+async def _wait(answer: asyncio.Future[bytes | LinkError], seconds: float) -> None:
+    if not answer.done() and seconds > 0:
+        await asyncio.wait([answer], timeout=seconds)

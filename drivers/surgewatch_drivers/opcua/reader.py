@@ -1,0 +1,72 @@
+"""Read any number of nodes, in requests no larger than the server takes."""
+
+import asyncio
+from collections.abc import Sequence
+
+from asyncua import ua
+
+from surgewatch_drivers.clock import Clock
+from surgewatch_drivers.link import Dropped
+from surgewatch_drivers.opcua.session import Rejected, Session
+from surgewatch_drivers.opcua.values import plain
+
+TOO_LARGE = (
+    "BadTooManyOperations",
+    "BadRequestTooLarge",
+    "BadResponseTooLarge",
+    "BadEncodingLimitsExceeded",
+    "BadTcpMessageTooLarge",
+)
+_LARGEST = 1024  # decoding more at once would hold up other sources' scans
+
+
+def value_of(node: ua.NodeId) -> ua.ReadValueId:
+    return ua.ReadValueId(NodeId=node, AttributeId=ua.AttributeIds.Value)
+
+
+class Reader:
+    def __init__(self, session: Session, clock: Clock) -> None:
+        self._session, self._clock = session, clock
+        self._limit = _LARGEST
+        self.round_trip = 0.0
+        """Of the latest read's slowest request."""
+
+    async def begin(self) -> list[object]:
+        """Learn a new connection's limit. Gives the server's namespaces."""
+        wanted = (
+            ua.ObjectIds.Server_NamespaceArray,
+            ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
+        )
+        values = await self.read([value_of(ua.NodeId(number)) for number in wanted])
+        namespaces, limit = (plain(value) for value, _ in values)
+        if isinstance(limit, int) and limit > 0:
+            self._limit = min(limit, self._limit)
+        if not isinstance(namespaces, list):
+            raise Dropped("the server does not give its namespaces")
+        return namespaces
+
+    async def read(self, nodes: Sequence[ua.ReadValueId]) -> list[tuple[ua.DataValue, float]]:
+        """Each node's value, with the middle of its request's round trip. Raises LinkError."""
+        loop, clock = asyncio.get_running_loop(), self._clock
+        found: list[tuple[ua.DataValue, float]] = []
+        self.round_trip = 0.0
+        while len(found) < len(nodes):
+            request = ua.ReadRequest()
+            part = request.Parameters.NodesToRead = list(
+                nodes[len(found) : len(found) + self._limit]
+            )
+            request.Parameters.TimestampsToReturn = ua.TimestampsToReturn.Source
+            asked, sent = clock.now(), loop.time()
+            try:
+                results = (await self._session.request(request, ua.ReadResponse)).Results or []
+            except Rejected as error:
+                if error.status not in TOO_LARGE or len(part) == 1:
+                    raise
+                self._limit = len(part) // 2  # it did not state its limit, or not truly
+                continue
+            if len(results) != len(part):
+                raise Dropped(f"the reply holds {len(results)} values for {len(part)} nodes")
+            self.round_trip = max(self.round_trip, loop.time() - sent)
+            time = (asked + clock.now()) / 2
+            found += [(value, time) for value in results]
+        return found

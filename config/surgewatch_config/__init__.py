@@ -2,6 +2,7 @@
 
 from surgewatch_config.errors import InputError
 from surgewatch_config.load import bundled_sites, load_site
+from surgewatch_config.saved_calibration import save_calibration
 from surgewatch_config.schema.site import Site
 
-__all__ = ["InputError", "Site", "bundled_sites", "load_site"]
+__all__ = ["InputError", "Site", "bundled_sites", "load_site", "save_calibration"]

@@ -1,10 +1,10 @@
 """[line]: the pipe and the ground it lies in."""
 
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, PlainValidator
 
+from surgewatch_config import limits
 from surgewatch_config.schema.base import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -12,17 +12,17 @@ from surgewatch_config.schema.base import (
     Bore,
     Distance,
     Fraction,
-    Height,
     Pressure,
     Table,
     Temperature,
-    Velocity,
     quantity,
 )
-from surgewatch_config.tables import read_table
+from surgewatch_config.schema.profile import Profile, read_profile
 from surgewatch_config.units import Dimension
 
 Roughness = Annotated[float, quantity(Dimension.BORE), NOT_NEGATIVE]
+PipeBore = Annotated[float, quantity(Dimension.BORE), Field(ge=0.005, le=5)]
+WaveSpeed = Annotated[float, quantity(Dimension.VELOCITY), Field(ge=10, le=2500)]
 
 
 class Section(Table):
@@ -30,44 +30,30 @@ class Section(Table):
 
     start: Distance
     end: Distance
-    bore: Bore | None = None
+    bore: PipeBore | None = None
     wall: Bore | None = None
     roughness: Roughness | None = None
-    wave_speed: Velocity | None = None
-    max_pressure: Pressure | None = None
+    wave_speed: WaveSpeed | None = None
+    max_pressure: Annotated[Pressure, POSITIVE] | None = None
 
 
 class Line(Table):
-    profile: tuple[tuple[Distance, Height], ...] = Field(min_length=2)
+    profile: Annotated[Profile, PlainValidator(read_profile)]
     """(distance, elevation) from 0 to the terminal: a table's file name, or pairs in place."""
-    bore: Bore
+    bore: PipeBore
     max_pressure: Annotated[Pressure, POSITIVE]
-    wave_speed: Velocity | None = None
+    wave_speed: WaveSpeed | None = None
     """Measured. Without it, it is worked out from `wall` and the oil."""
     wall: Bore | None = None
     roughness: Roughness = 0.2e-3
     friction: Literal["colebrook", "zones", "constant"] = "colebrook"
-    friction_factor: Annotated[float, POSITIVE] | None = None
+    friction_factor: Annotated[float, Field(gt=0, le=1)] | None = None
     local_losses: Fraction = 0.02
-    atmosphere: AbsolutePressure = 101325.0
+    atmosphere: Annotated[AbsolutePressure, Field(ge=40e3, le=120e3)] = 101325.0
     inlet_pressure: Pressure = 0.0
     """At the tank that feeds the line."""
     ground_temperature: Temperature | None = None
-    sections: tuple[Section, ...] = ()
-
-    @field_validator("profile", mode="before")
-    @classmethod
-    def _read_profile(cls, given: Any, info: ValidationInfo) -> Any:
-        if not isinstance(given, str):
-            return given
-        path = Path((info.context or {}).get("folder", ".")) / given
-        return [
-            (
-                f"{row.quantity('distance', Dimension.DISTANCE)} m",
-                f"{row.quantity('elevation', Dimension.HEAD)} m",
-            )
-            for row in read_table(path, ["distance", "elevation"])
-        ]
+    sections: tuple[Section, ...] = Field(default=(), max_length=limits.SECTIONS)
 
     @property
     def length(self) -> float:

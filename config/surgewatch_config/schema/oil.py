@@ -1,10 +1,11 @@
 """[oil]: what the line carries."""
 
+from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
-from surgewatch_config.schema.base import POSITIVE, AbsolutePressure, Density, Table, Temperature
+from surgewatch_config.schema.base import POSITIVE, AbsolutePressure, Table, Temperature, quantity
 from surgewatch_config.units import Dimension, parse_quantity, parse_viscosity
 
 Viscosity = Annotated[float, POSITIVE]
@@ -13,7 +14,7 @@ Viscosity = Annotated[float, POSITIVE]
 class Oil(Table):
     """With `temperature`, `density` is at 20 degC and is corrected; without, it is used as is."""
 
-    density: Density
+    density: Annotated[float, quantity(Dimension.DENSITY), Field(ge=300, le=2000)]
     viscosity: Viscosity | tuple[tuple[Temperature, Viscosity], ...]
     """One value, or (temperature, viscosity) points."""
     temperature: Temperature | None = None
@@ -24,8 +25,8 @@ class Oil(Table):
     def _value_or_points(cls, given: Any, info: ValidationInfo) -> Any:
         def viscosity(text: object) -> float:
             value = parse_viscosity(str(text), info.data.get("density", 1000.0))
-            if value <= 0:
-                raise ValueError("must be above zero")
+            if not 0.2e-6 < value <= 1:
+                raise ValueError("must be above 0.2 cSt and at most 1000000 cSt; check the unit")
             return value
 
         if not isinstance(given, list):
@@ -34,6 +35,11 @@ class Oil(Table):
             raise ValueError(
                 'give two or more points: [["0 degC", "11 cSt"], ["20 degC", "6 cSt"]]'
             )
-        return tuple(
-            sorted((parse_quantity(str(t), Dimension.TEMPERATURE), viscosity(v)) for t, v in given)
+        points = sorted(
+            (parse_quantity(str(t), Dimension.TEMPERATURE), viscosity(v)) for t, v in given
         )
+        if not 173.15 <= points[0][0] <= points[-1][0] <= 673.15:
+            raise ValueError("temperatures must be from -100 to 400 degC; check the unit")
+        if any(cold[0] == warm[0] or cold[1] < warm[1] for cold, warm in pairwise(points)):
+            raise ValueError("give each temperature once, with viscosity falling as it rises")
+        return tuple(points)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from surgewatch_config import limits
 from surgewatch_config.schema.advice import Advice
 from surgewatch_config.schema.base import Table
 from surgewatch_config.schema.batches import Batches
@@ -52,14 +53,14 @@ class Site(Table):
     """A line, its equipment and its tags, in SI. Read one with `load_site`."""
 
     format: Literal[1]
-    name: str
+    name: str = Field(min_length=1, max_length=200)
     station: str | None = None
     """Where this agent runs."""
     units: Units = Units()
     oil: Oil
     line: Line
     terminal: Terminal
-    stations: dict[str, Station] = Field(default_factory=dict)
+    stations: dict[str, Station] = Field(default_factory=dict, max_length=limits.STATIONS)
     gauges: dict[str, Gauge] = Field(default_factory=dict)
     sources: dict[str, Source] = Field(default_factory=dict)
     tags: dict[str, Tag] = Field(default_factory=dict)

@@ -48,6 +48,11 @@ class _Commands(click.Group):
             for line in str(error).splitlines():
                 click.echo(f"error: {line}", err=True)
             sys.exit(2)
+        except ArithmeticError as error:
+            click.echo(
+                f"error: a quantity is too large or too small to work with ({error})", err=True
+            )
+            sys.exit(2)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

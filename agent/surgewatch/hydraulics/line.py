@@ -35,6 +35,8 @@ class Section:
     roughness: float = 0.2e-3
     max_pressure: float = math.inf
     friction_scale: float = 1.0
+    attenuation: float = 1.0
+    """Transients only: times the slope of friction against flow, which is what wears a front down."""
 
     @property
     def area(self) -> float:
@@ -78,6 +80,8 @@ class Station:
     loss: float = 0.0
     """Head lost in the station's piping is loss x Q^2."""
     max_running: int | None = None
+    surge_loss: float = 0.0
+    """Transients only: a further loss of surge_loss x (Q^2 - Q0^2), from a steady flow Q0."""
 
     def turning(self, running: Collection[str]) -> list[Pump]:
         """The booster and the main pumps named."""

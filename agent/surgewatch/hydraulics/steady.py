@@ -15,6 +15,7 @@ from surgewatch.hydraulics.roots import find_root
 from surgewatch.hydraulics.slack import SlackStretch, fill_of, wetted_angle
 
 _FASTEST = 50.0  # m/s; no steady flow is sought beyond this
+_TIGHT = 0.01  # Pa
 
 
 @dataclass(frozen=True)
@@ -169,8 +170,12 @@ def _station_state(
     station = piece.station
     assert station is not None
     boost = _boost(station, piece.section, running, flow)
+    spare = min(supply + boost, station.setpoint) - discharge
     if station.at == 0:
         suction = line.inlet_pressure
+    elif abs(spare) < _TIGHT or (flow == 0 and spare < 0):
+        # What limits the flow lies here or below, so the line above packs as high as it can.
+        suction = max(supply, line.vapour_limit(piece.section))
     else:
         suction = max(discharge - boost, _lowest_suction(line, station, piece.section))
         if flow == 0:  # the check valve holds back whatever the line above cannot match

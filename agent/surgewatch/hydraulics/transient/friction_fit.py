@@ -14,12 +14,18 @@ _POWERS = np.vander(_SHARES, 5, increasing=True)
 
 @lru_cache(maxsize=256)
 def fit_friction(
-    flow: float, bore: float, viscosity: float, roughness: float, law: FrictionLaw
+    flow: float,
+    bore: float,
+    viscosity: float,
+    roughness: float,
+    law: FrictionLaw,
+    steepening: float,
 ) -> tuple[float, tuple[float, ...]]:
     """(square, c) such that, at s times `flow`, friction is s (square s + sum c_k min(s, REACH)^k)
     times what it is at `flow`.
 
     Exact at `flow`; in turbulent flow, within 0.5 % of the loss at `flow` from rest to twice it.
+    `steepening` multiplies the slope at `flow`, and leaves friction there and at rest unchanged.
     """
 
     def per_flow(share: float) -> float:
@@ -28,6 +34,7 @@ def fit_friction(
     here = per_flow(1.0)
     wanted = np.array([per_flow(share) for share in _SHARES.tolist()]) / here
     square = max((per_flow(2 * REACH) / here - wanted[-1]) / REACH, 0.0)
+    wanted *= np.minimum(wanted * _SHARES, 2.0) ** (steepening - 1)
     weights = _SHARES / (0.1 + (_SHARES - 0.9) ** 2) ** 0.5
     rest = wanted - square * _SHARES
     for terms in range(5, 0, -1):  # across the laminar bridge, a high order can dip under zero

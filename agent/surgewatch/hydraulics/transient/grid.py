@@ -67,11 +67,14 @@ class Grid:
         """How many stations lie upstream of each node."""
         self.along = self.distance + self.span
         """Distance, with a metre added at each station: it tells a suction from a discharge."""
+        self.flow = 0.0
+        """Where friction is exact."""
         self.pipes = np.zeros(len(self.sections), PIPE)
         self.nodes = np.zeros(len(self.distance), NODE)
 
     def fit_friction(self, flow: float) -> None:
         """Make friction exact at this flow."""
+        self.flow = flow
         for index, section in enumerate(self.sections):
             self._fit_pipe(index, section, abs(flow))
         nodes = self.nodes
@@ -120,7 +123,12 @@ class Grid:
         line, first, last = self.line, self.first[index], self.last[index]
         flow = flow if flow > 0.05 * _SLOWEST * section.area else _SLOWEST * section.area
         square, fit = fit_friction(
-            flow, section.bore, section.oil.viscosity, section.roughness, line.friction
+            flow,
+            section.bore,
+            section.oil.viscosity,
+            section.roughness,
+            line.friction,
+            section.attenuation,
         )
         loss = (
             line.pressure_gradient(section, flow) * (section.end - section.start) / (last - first)

@@ -91,6 +91,6 @@ def _compile(sources: int) -> Callable[..., int]:
         return njit(nogil=True)(march)
 
 
-# Numba's cache notices changes to this file and to what `march` closes over, but not to its callees.
+# Numba's cache notices changes to this file and to what `march` closes over, not to its callees.
 _CALLEES = (joints, pipes, pockets, records, stations)
 march = _compile(zlib.crc32("".join(map(inspect.getsource, _CALLEES)).encode()))

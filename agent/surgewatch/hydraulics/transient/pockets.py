@@ -106,7 +106,7 @@ def _spread(
     film: float,
     loss: float,
 ) -> int:
-    """Lay the empty volume along the pipe, from the top down. Returns the node under the surface."""
+    """Lay the empty volume along the pipe from the top down. Returns the node under the surface."""
     pockets = state.pockets
     depth = (film / nodes[top].fill_flow) ** FILL_EXPONENT
     node, surface = top, floor[top]

@@ -1,9 +1,10 @@
 """What the kernels work on.
 
-The line is a row of pipes, each with its own nodes, and a joint at every end: the tank, a change of
-bore or oil, a station, the terminal. Pressures here are piezometric: gauge pressure plus the weight
-of the oil between that point and the level of the line's start. A node holds two Riemann invariants,
-`forward` = P + B Q, which travels downstream, and `backward` = P - B Q, with impedance B = rho c / A.
+The line is a row of pipes, each with its own nodes, and a joint at every end: the tank, a change
+of bore or oil, a station, the terminal. Pressures here are piezometric: gauge pressure plus the
+weight of the oil between that point and the level of the line's start. A node holds two Riemann
+invariants, `forward` = P + B Q, which travels downstream, and `backward` = P - B Q, with impedance
+B = rho c / A.
 """
 
 from typing import Any, NamedTuple
@@ -29,10 +30,11 @@ def _record(reals: str, integers: str) -> np.dtype[np.void]:
 PIPE = _record("impedance square c0 c1 c2 c3 c4 fitted_to", "first last")
 
 # Joint k lies between pipes k - 1 and k. `outside` is the tank's or the terminal's pressure, and
-# `weight` turns head into pressure. The `_for` fields time each protection. Once the end valve is
+# `weight` turns head into pressure. A station's piping adds gain - loss Q^2 of head.
+# The `_for` fields time each protection. Once the end valve is
 # `shut`, the flow falls by `closing` every second. Pumps are rows first_pump to end_pump - 1.
 JOINT = _record(
-    "flow throttle outside weight loss setpoint suction_setpoint regulator_rate "
+    "flow throttle outside weight gain loss setpoint suction_setpoint regulator_rate "
     "pump_trip station_trip suction_trip delay high_for very_high_for low_for closing",
     "is_station shut first_pump end_pump",
 )
@@ -41,12 +43,12 @@ JOINT = _record(
 # `spin` is efficiency x inertia x rated speed squared. `cause` is set by a protection trip.
 PUMP = _record("head droop speed drive spin start_time tripped_at", "is_main cause")
 
-# `volume` is that of the reach above the node, and `fill` its share under oil when it runs part-full
-# at `fill_flow`.
+# `volume` is that of the reach above the node, and `fill` its share under oil when it runs
+# part-full at `fill_flow`.
 NODE = _record("impedance volume fill fill_flow", "pipe")
 
-# `void` is the empty volume kept at the node, `pressure` what the pocket holds it at, and `film` the
-# flow down the pocket's floor.
+# `void` is the empty volume kept at the node, `pressure` what the pocket holds it at, and `film`
+# the flow down the pocket's floor.
 POCKET = _record("void pressure film", "role")
 
 

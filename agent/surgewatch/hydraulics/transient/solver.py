@@ -45,10 +45,13 @@ class Transient:
     def copy(self) -> "Transient":
         return Transient(self.grid, self.state.copy())
 
-    def on(self, line: Line, step: float | None = None) -> "Transient":
-        """This state on a line with the same stations and pumps, and that line's setpoints."""
+    def on(self, line: Line, step: float | None = None, flow: float | None = None) -> "Transient":
+        """This state on a line with the same stations and pumps, and that line's setpoints.
+
+        Friction is made exact at `flow`, or else where it was before.
+        """
         grid = Grid(line, step or self.grid.step)
-        grid.fit_friction(float(np.abs(self.state.joints["flow"]).mean()))
+        grid.fit_friction(self.grid.flow if flow is None else flow)
         return Transient(grid, carried_state(grid, self.grid, self.state))
 
     @property

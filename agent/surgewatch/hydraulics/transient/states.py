@@ -126,8 +126,9 @@ def _state(grid: Grid, pressure: Floats, flow: Floats) -> State:
         pumps += [_pump(pump, main=True) for pump in station.pumps]
         pumps += [_pump(station.booster, main=False)] if station.booster else []
         joint["end_pump"], joint["weight"] = len(pumps), G * grid.density[node]
-        joint["loss"], joint["regulator_rate"] = station.loss, station.regulator_rate
-        joint["delay"] = station.protection_delay
+        joint["loss"] = station.loss + station.surge_loss
+        joint["gain"] = station.surge_loss * grid.flow**2
+        joint["regulator_rate"], joint["delay"] = station.regulator_rate, station.protection_delay
         for name in ("setpoint", "suction_setpoint", "pump_trip", "station_trip", "suction_trip"):
             joint[name] = getattr(station, name) + grid.weight[node]
         # A pump cannot draw its suction under vapour pressure: it loses head, as if throttled.

@@ -47,7 +47,7 @@ def regulate(
     wanted = 0.0
     if most_flow < math.inf:
         flow = max(most_flow, 0.0)
-        head = -joint.loss * flow**2
+        head = joint.gain - joint.loss * flow**2
         for index in range(joint.first_pump, joint.end_pump):
             head += _lift(pumps[index], flow)
         wanted = max(drive + joint.weight * head - impedance * flow, 0.0)
@@ -60,7 +60,7 @@ def pumped_flow(joint: Record, pumps: Records, drive: float, impedance: float) -
     """Solve drive + pumps - losses = impedance x flow. Pumps with no head left are bypassed."""
     flow = joint.flow
     for _ in range(joint.end_pump - joint.first_pump + 1):
-        head, droop = 0.0, joint.loss
+        head, droop = joint.gain, joint.loss
         for index in range(joint.first_pump, joint.end_pump):
             pump = pumps[index]
             if _lift(pump, flow) > 0:
@@ -68,7 +68,8 @@ def pumped_flow(joint: Record, pumps: Records, drive: float, impedance: float) -
                 droop += pump.droop
         push = max(drive - joint.throttle + joint.weight * head, 0.0)
         tried = flow
-        flow = 2 * push / (impedance + math.sqrt(impedance**2 + 4 * joint.weight * droop * push))
+        root = math.sqrt(max(impedance**2 + 4 * joint.weight * droop * push, 0.0))
+        flow = 2 * push / (impedance + root)
         settled = True
         for index in range(joint.first_pump, joint.end_pump):
             settled &= (_lift(pumps[index], flow) > 0) == (_lift(pumps[index], tried) > 0)

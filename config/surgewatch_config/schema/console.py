@@ -35,7 +35,18 @@ def _host(given: str) -> str:
     raise ValueError('give a name or an address alone, such as "ps3.plant.example" or "10.0.0.5"')
 
 
+def operator_name(name: str) -> str:
+    """The name, if it can be typed into a log-in form and sent by HTTP Basic."""
+    if not 0 < len(name) <= 64 or name != name.strip() or ":" in name or not name.isprintable():
+        raise ValueError(
+            f"{name!r} cannot name an operator; use up to 64 characters, "
+            "with no colon and no space at either end"
+        )
+    return name
+
+
 HostName = Annotated[str, AfterValidator(_host)]
+OperatorName = Annotated[str, AfterValidator(operator_name)]
 
 
 class Console(Table):

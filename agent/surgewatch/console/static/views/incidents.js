@@ -1,0 +1,87 @@
+// Past incidents, and each one's printable report.
+
+import { h } from "../dom.js";
+import { clock, dated, duration, quantity, sentence, signed, zone } from "../format.js";
+import { flagged, link, loaded, numeric, panel, table } from "../parts/panel.js";
+import { legend } from "../plot/element.js";
+import { chart } from "./trends.js";
+
+export function incidents({ fetched, query, site }) {
+  if (query.has("id")) {
+    const answer = fetched(`ui/incident?${new URLSearchParams({ id: query.get("id") })}`, 3);
+    return loaded(answer, (data) => report(site, data));
+  }
+  const row = ({ id, title, start_utc_s: start, end_utc_s: end }) => [
+    h("time", dated(start)),
+    h("b", title),
+    end === null ? "still open" : duration(end - start),
+    h("a", { href: link("incidents", { id }) }, "Open the report"),
+  ];
+  return panel("Incidents", null,
+    loaded(fetched("ui/incidents", 2), (data) => table(["Start", "Incident", "Lasted", ""], data.incidents.map(row), "No incident is recorded.")),
+  );
+}
+
+function report(site, { incident, advice, events, trends }) {
+  const { start_utc_s: start, end_utc_s: end } = incident;
+  const scale = site.scales.pressure;
+  const after = (utc) => (utc === null ? "–" : `${Math.round(utc - start)}\u00a0s`);
+  const timed = (event) => [h("time", clock(event.time_utc_s)), after(event.time_utc_s), event.text];
+  const timeline = ["Time", numeric("After"), "What happened"];
+  const ending = end === null ? "It is still open, so this report is not final." : `The line had settled by ${clock(end)}.`;
+  return h("article.panel.report",
+    h("header",
+      h("h2", `Incident report: ${incident.title}`),
+      h("div.buttons", h("a", { href: "#incidents" }, "All incidents"), h("button", { onclick: () => print() }, "Print")),
+    ),
+    h("p", `${site.name}, incident ${incident.id}. It began at ${dated(start)} ${zone(start)}. ${ending}`),
+    h("h3", "Advice"),
+    table(
+      ["Advice", ...["Given after", "Due after", "Peak without", "Peak with", "Limit"].map(numeric), "Outcome"],
+      advice.map((each) => [
+        each.text,
+        after(each.issued_utc_s),
+        after(each.deadline_utc_s),
+        ...[each.peak_without_pa, each.peak_with_pa, each.limit_pa].map((si) => quantity(si, scale)),
+        sentence(each.state),
+      ]),
+      "No advice to act was given.",
+    ),
+    h("h3", "What was done"),
+    table(timeline, events.filter(({ done }) => done).map(timed), "No action is recorded."),
+    h("h3", "Predicted against measured"),
+    comparison(incident.arrivals, after, scale),
+    h("p.note", "Peaks are of the discharge, predicted for the case that nobody acts. Jumps are of the discharge upstream of the cause, and of the suction elsewhere."),
+    trends.length > 0 && legend(["live", "Measured discharge"], ["without", "Predicted peak"], ["limit", "Limit"]),
+    h("div.multiples", trends.map((trend) => measured(trend, incident.arrivals))),
+    h("h3", "Timeline"),
+    table(timeline, events.map(timed)),
+  );
+}
+
+function comparison(arrivals, after, scale) {
+  const columns = ["Arrival", "Jump", "Peak"].flatMap((name) => [`${name}, predicted`, "measured"]);
+  const row = (arrival) => {
+    const peak = (si) => (si > (arrival.limit_pa ?? Infinity) ? flagged("over", quantity(si, scale)) : quantity(si, scale));
+    return [
+      h("b", arrival.station),
+      after(arrival.time_utc_s),
+      after(arrival.measured_time_utc_s),
+      signed(arrival.jump_pa, scale),
+      signed(arrival.measured_jump_pa, scale),
+      peak(arrival.peak_pa),
+      peak(arrival.measured_peak_pa),
+      quantity(arrival.limit_pa, scale),
+    ];
+  };
+  return table(["Station", ...[...columns, "Limit"].map(numeric)], arrivals.map(row), "Nothing was predicted.");
+}
+
+function measured(trend, arrivals) {
+  const arrival = arrivals.find(({ station }) => station === trend.station);
+  const levels = [
+    { kind: "limit", name: "Limit", value: arrival?.limit_pa },
+    { kind: "without", name: "Predicted peak", value: arrival?.peak_pa },
+  ];
+  return h("figure", h("figcaption", h("b", trend.station)), chart(trend, levels));
+}

@@ -144,6 +144,12 @@ def default_unit(dimension: Dimension) -> str:
     return _TABLE[dimension][1]
 
 
+def si_unit(dimension: Dimension) -> str:
+    """The unit that values have inside, such as `Pa` or `m3/s`."""
+    ending, _, factors = _TABLE[dimension]
+    return next((unit for unit, factor in factors.items() if factor == 1), ending)
+
+
 def is_unit(text: str) -> bool:
     """Whether the text is a unit of any dimension."""
     return len(text) < 30 and plain_unit(text) in _ANY

@@ -1,14 +1,15 @@
 """Scenario files: what is hidden in the plant, and what happens to it."""
 
-import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from surgewatch.engine.site_line import parse_running
 from surgewatch_config import InputError, Site
+from surgewatch_config.decoding import read_toml
+from surgewatch_config.problems import validate
 from surgewatch_config.schema.base import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -129,7 +130,7 @@ def load_scenario(scenario: str | Path) -> Scenario:
     if not path.exists():
         names = ", ".join(bundled_scenarios())
         raise InputError(f"there is no scenario {str(scenario)!r}; give a file, or one of {names}")
-    return _validate(tomllib.loads(path.read_text()), str(path))
+    return validate(Scenario, read_toml(path), path)
 
 
 def make_scenario(**keys: Any) -> Scenario:
@@ -138,18 +139,13 @@ def make_scenario(**keys: Any) -> Scenario:
     >>> make_scenario(events=[{"at": "1 min", "kind": "trip", "station": "PS4"}]).events[0].at
     60.0
     """
-    return _validate(keys, "scenario")
+    return validate(Scenario, keys, Path("scenario"))
 
 
 def make_event(kind: str, **keys: Any) -> Event:
     """An event from the keys that it would have in a scenario file."""
-    return make_scenario(events=[{"kind": kind, **keys}]).events[0]
-
-
-def _validate(document: Mapping[str, Any], origin: str) -> Scenario:
     try:
-        return Scenario.model_validate(document)
-    except ValidationError as error:
-        raise InputError(
-            *(f"{origin}: {'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
-        ) from None
+        return make_scenario(events=[{"kind": kind, **keys}]).events[0]
+    except InputError as error:
+        problems = (p.removeprefix("scenario: events[1]").lstrip(".: ") for p in error.problems)
+        raise InputError(*problems) from None

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from copy import deepcopy
 from itertools import repeat
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,16 +16,18 @@ from surgewatch_sim.events.base import Event
 from surgewatch_sim.events.faults import Link
 from surgewatch_sim.instruments import Instruments
 from surgewatch_sim.plant.base import Plant
+from surgewatch_sim.plant.gathering import GatheringPlant
 from surgewatch_sim.plant.grid import Floats
 from surgewatch_sim.plant.liquid import LiquidPlant
 from surgewatch_sim.scenario import Scenario, load_scenario
 
-PLANTS: tuple[type[Plant], ...] = (LiquidPlant,)
+PLANTS: tuple[type[Plant], ...] = (GatheringPlant, LiquidPlant)
 """The first that applies to a site simulates it."""
 
 _NEW_YEAR_2026 = 1767225600.0
 _UP = SourceHealth(up=True)
 _STALE_AFTER = 3  # scans
+_FAILED = "the instrument has failed"
 
 
 class Happening(NamedTuple):
@@ -43,7 +46,7 @@ class Simulation:
     """`time` and `plant.time` count from 0. Snapshots are stamped `epoch + time`."""
 
     def __init__(
-        self, site: Site, scenario: Scenario | str = "steady", epoch: float = _NEW_YEAR_2026
+        self, site: Site, scenario: Scenario | str | Path = "steady", epoch: float = _NEW_YEAR_2026
     ) -> None:
         self.site, self.epoch = site, epoch
         self.scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
@@ -98,11 +101,14 @@ class Simulation:
         """What is wrong with a source's link, if anything."""
         return self._outages[source].link if source in self._outages else None
 
-    def values(self) -> Floats:
-        """What the PLCs hold, in SI and in the order of `site.points`. NaN is a bad value."""
+    def values(self, *, lagging: bool = False) -> Floats:
+        """What the PLCs hold, in SI and in the order of `site.points`. NaN is a bad value.
+
+        With `lagging`, a slow link's values change only once in each round trip.
+        """
         values = self.instruments.values()
         for source, outage in self._outages.items():
-            if outage.link.state == "frozen":
+            if outage.link.state == "frozen" or (lagging and outage.link.state == "slow"):
                 values = values.copy()
                 values[self._slots[source]] = outage.last[self._slots[source]]
         return values
@@ -114,24 +120,35 @@ class Simulation:
         readings = dict(zip(names, map(tuple.__new__, repeat(Reading), fields), strict=True))
         if math.isnan(values.sum()):
             for slot in np.flatnonzero(np.isnan(values)).tolist():
-                readings[names[slot]] = Reading.bad(now, "the instrument has failed")
+                readings[names[slot]] = Reading.bad(now, _FAILED)
         sources = self._healthy
-        for source, (link, since, last) in self._outages.items():
-            if link.state not in ("down", "silent"):
+        for name, (link, since, last) in self._outages.items():
+            source = self.site.sources[name]
+            if link.state == "frozen" or source.backup:
                 continue
-            lost = self.time - since >= _STALE_AFTER * self.site.sources[source].scan
+            lost = link.state != "slow" and self.time - since >= _STALE_AFTER * source.scan
             quality, reason = (Quality.STALE, "no reply") if lost else (Quality.GOOD, "")
-            for slot in self._slots[source].tolist():
+            for slot in self._slots[name].tolist():
                 held = Reading(float(last[slot]), quality, self.epoch + since, reason)
                 readings[names[slot]] = (
-                    Reading.bad(now, "no reply") if math.isnan(held.value) else held
+                    Reading.bad(now, _FAILED) if math.isnan(held.value) else held
                 )
-            sources = sources | {source: SourceHealth(up=not lost, reason=reason)}
+            sources = sources | {name: SourceHealth(up=not lost, reason=reason)}
         return Snapshot(now, now, readings, sources)
 
     def _run_to(self, end: float) -> None:
         while self._pending and self._pending[0].at <= end + 1e-9:
-            self.plant.advance(max(self._pending[0].at - self.time, 0.0))
+            self._move_plant(self._pending[0].at)
             self.apply(self._pending.popleft())
-        self.plant.advance(max(end - self.time, 0.0))
+        self._move_plant(end)
         self.instruments.record(self.time)
+        for link, since, _ in list(self._outages.values()):
+            if link.state == "slow" and self.time - since >= link.delay:
+                self.set_link(link)
+
+    def _move_plant(self, end: float) -> None:
+        known = len(self.plant.protection_trips)
+        self.plant.advance(max(end - self.time, 0.0))
+        for time, station, pump, cause in self.plant.protection_trips[known:]:
+            text = f"{station} protection trips pump {pump} on {cause}"
+            self.happened.append(Happening(time, "protection", text))

@@ -1,0 +1,1 @@
+"""The simulator and the real agent together, told as a story."""

@@ -1,0 +1,1 @@
+"""A site's PLCs, on real sockets."""

@@ -1,0 +1,130 @@
+"""The OPC UA server on one link."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from asyncua import Server, ua
+from asyncua.common.callback import CallbackType, ServerItemCallback
+from asyncua.crypto.permission_rules import SimpleRoleRuleset, User, UserRole
+
+from surgewatch_config import InputError
+from surgewatch_config.schema.addresses import parse_node
+from surgewatch_drivers.channel import Channel
+from surgewatch_drivers.modbus.codec import decode, encode
+from surgewatch_sim.servers.plc import Plc, as_bit, is_writable
+
+_TYPES = {
+    "bool": ua.VariantType.Boolean,
+    "int16": ua.VariantType.Int16,
+    "uint16": ua.VariantType.UInt16,
+    "int32": ua.VariantType.Int32,
+    "uint32": ua.VariantType.UInt32,
+    "int64": ua.VariantType.Int64,
+    "uint64": ua.VariantType.UInt64,
+    "float32": ua.VariantType.Float,
+    "float64": ua.VariantType.Double,
+}
+_FAILED = ua.StatusCode(ua.UInt32(ua.StatusCodes.BadSensorFailure))
+
+
+class _Variable(NamedTuple):
+    plc: Plc
+    slot: int
+    channel: Channel
+    kind: str
+
+
+class _Recorder(SimpleRoleRuleset):
+    """Counts every request made in a session, and lets nobody change the address space."""
+
+    def __init__(self, requests: Counter[str]) -> None:
+        super().__init__()
+        self._requests = requests
+
+    def check_validity(self, user: User, action_type_id: ua.NodeId, body: Any) -> bool:
+        name = ua.ObjectIdNames.get(action_type_id.Identifier, "Unknown")
+        self._requests[name.removesuffix("Request_Encoding_DefaultBinary")] += 1
+        return bool(super().check_validity(User(UserRole.User), action_type_id, body))
+
+
+class OpcUaServer:
+    """Unencrypted, with each tag a variable under Objects. `utc` is the PLC's clock."""
+
+    def __init__(self, plcs: Sequence[Plc], utc: Callable[[], float]) -> None:
+        self.requests = Counter[str]()
+        self._plcs, self._utc = plcs, utc
+        self._server = Server()
+        self._variables: dict[ua.NodeId, _Variable] = {}
+
+    async def start(self) -> int:
+        """Returns the loopback port that it listens on."""
+        server = self._server
+        server.set_endpoint("opc.tcp://127.0.0.1:0")
+        server.set_server_name("surgewatch simulator")
+        server.set_security_policy([ua.SecurityPolicyType.NoSecurity], _Recorder(self.requests))
+        server.disable_clock()
+        await server.init()
+        await self._add_variables()
+        clock = ua.NodeId(ua.Int32(ua.ObjectIds.Server_ServerStatus_CurrentTime))
+        server.set_attribute_value_callback(clock, lambda *_: ua.DataValue(ua.Variant(self._now())))
+        server.subscribe_server_callback(CallbackType.PostWrite, self._written)
+        await server.start()
+        assert server.bserver is not None
+        return server.bserver.port
+
+    async def publish(self) -> None:
+        now = self._now()
+        for node, (plc, slot, channel, kind) in self._variables.items():
+            if math.isnan(raw := plc.raw[slot]):
+                value = ua.DataValue(StatusCode=_FAILED, SourceTimestamp=now)
+            else:
+                value = ua.DataValue(_variant(channel, kind, raw), SourceTimestamp=now)
+            await self._server.write_attribute_value(node, value)
+
+    async def stop(self) -> None:
+        await self._server.stop()
+
+    def _now(self) -> Any:
+        return datetime.fromtimestamp(self._utc(), UTC)
+
+    async def _add_variables(self) -> None:
+        server = self._server
+        found = [(plc, *item) for plc in self._plcs for item in enumerate(plc.channels)]
+        nodes = [parse_node(channel.tag.address) for _, _, channel in found]
+        uris = await server.get_namespace_array()
+        highest = max(node.namespace if isinstance(node.namespace, int) else 0 for node in nodes)
+        uris += [f"urn:surgewatch:simulator:{index}" for index in range(len(uris), highest + 1)]
+        named = (node.namespace for node in nodes if isinstance(node.namespace, str))
+        uris = list(dict.fromkeys([*uris, *named]))
+        await server.nodes.namespace_array.write_value(uris)
+        for (plc, slot, channel), (namespace, identifier) in zip(found, nodes, strict=True):
+            index: Any = namespace if isinstance(namespace, int) else uris.index(namespace)
+            node = ua.NodeId(identifier, index)  # type: ignore[arg-type]
+            if node in server.iserver.aspace:
+                continue
+            is_flag = channel.is_flag or channel.role in ("running", "pig")
+            kind = channel.tag.type or ("bool" if is_flag else "float64")
+            name = ua.QualifiedName(channel.name or f"{plc.name}.heartbeat", index)
+            added = await server.nodes.objects.add_variable(node, name, _variant(channel, kind, 0))
+            if is_writable(channel):
+                await added.set_writable()
+            self._variables[node] = _Variable(plc, slot, channel, kind)
+
+    def _written(self, call: ServerItemCallback, _: object) -> None:
+        writes = zip(call.request_params.NodesToWrite, call.response_params, strict=True)
+        for write, status in writes:
+            variable, raw = self._variables.get(write.NodeId), write.Value.Value.Value
+            if call.is_external and variable and status.is_good() and isinstance(raw, int | float):
+                with suppress(InputError):  # the node goes back to the plant's value
+                    variable.plc.write(variable.channel, raw)
+
+
+def _variant(channel: Channel, kind: str, raw: float) -> ua.Variant:
+    if kind == "bool":
+        return ua.Variant(as_bit(channel, raw), _TYPES[kind])
+    held = float(raw) if kind == "float64" else decode(encode(raw, kind), kind)
+    return ua.Variant(held, _TYPES[kind])

@@ -9,7 +9,8 @@ from surgewatch_config.errors import InputError
 from surgewatch_config.problems import Key, Problem
 from surgewatch_config.schema.places import Station
 from surgewatch_config.schema.site import TERMINAL, Point, Site
-from surgewatch_config.units import Dimension, unit_scale
+from surgewatch_config.schema.wiring import tag_unit_scale, wiring_problems
+from surgewatch_config.units import Dimension
 
 _PROFILE = ("line", "profile")
 _RISING = ("suction_trip", "suction_setpoint", "setpoint", "pump_trip", "station_trip")
@@ -23,7 +24,9 @@ def inconsistencies(site: Site) -> Iterator[Problem]:
     for name, station in site.stations.items():
         yield from _pumps(name, station)
         yield from _thresholds(site, name, station)
+    yield from _heaters(site)
     yield from _tags(site)
+    yield from (Problem((), text) for text in wiring_problems(site) if text.startswith("sources."))
 
 
 def _pipe(site: Site) -> Iterator[Problem]:
@@ -114,6 +117,14 @@ def _thresholds(site: Site, name: str, station: Station) -> Iterator[Problem]:
             yield Problem(("stations", name, low_key), fix)
 
 
+def _heaters(site: Site) -> Iterator[Problem]:
+    places = [*site.stations, *site.gauges]
+    for name in site.restart.heaters if site.restart else ():
+        if name not in places:
+            fix = _no_such("station or gauge", name, places)
+            yield Problem(("restart", "heaters", name), fix, (("stations", name), ("gauges", name)))
+
+
 def _tags(site: Site) -> Iterator[Problem]:
     if len(site.points) > limits.TAGS:
         yield Problem(("tags",), f"{len(site.points)} tags are over the limit of {limits.TAGS}")
@@ -128,11 +139,10 @@ def _tags(site: Site) -> Iterator[Problem]:
         else:
             for cause in tag.problems(site.sources[tag.source]):
                 yield Problem(key, cause, ((*key, "type"), (*key, "order")))
-        if point.role:
-            try:
-                unit_scale(tag.unit, point.dimension)
-            except InputError as error:
-                yield Problem((*key, "unit"), str(error))
+        try:
+            tag_unit_scale(point, site.line.atmosphere)
+        except InputError as error:
+            yield Problem((*key, "unit"), str(error))
 
 
 def tag_key(site: Site, point: Point) -> Key:

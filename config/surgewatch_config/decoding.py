@@ -21,6 +21,8 @@ _CHUNK = 2**16
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
 _CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z])[\xc0-\xff\xa8\xb8\xaa\xba\xaf\xbf\xb2\xb3]{2,}")
 _ACCENTED = re.compile(rb"[A-Za-z][\xc0-\xff\xb2\xb3\x8a\x9a\x8e\x9e\x9c]|[\xc0-\xff][A-Za-z]")
+# A capital after a small letter, or a sign inside a word: another encoding seen as Windows-1251.
+_GARBLED = re.compile(rb"[\xe0-\xff][\xc0-\xdf]|[\xa1-\xa7\xb1\xb6\xb9\xbc-\xbe][\xc0-\xff]")
 _LETTER = re.compile(rb"[\xc0-\xd6\xd8-\xff]")
 _SIGNS = b"\x80\x84\x85\x91\x92\x93\x94\x95\x96\x97\x99\xa0\xa7\xa9\xab\xae\xb0\xb1\xb5\xb7\xbb"
 _DOS_LETTERS = re.compile(b"(?:(?![%s])[\x80-\xa7]){2}" % _SIGNS)
@@ -69,20 +71,29 @@ def find_encoding(file: BinaryIO) -> str | None:
     if first is None:
         return "utf-8"
     sample = chunk[max(first.start() - 1, 0) :] + file.read(_CHUNK)
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample)
-    except UnicodeDecodeError:
-        return _code_page(sample)
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
+    broken = text.count("\ufffd")
+    whole = sum(not letter.isascii() for letter in text) - broken
+    return "utf-8" if whole >= 2 * broken else _code_page(sample)  # a stray byte is an error later
+
+
+def likely_encoding(path: Path) -> str:
+    """A guess to offer the user, for a file whose encoding is not settled."""
+    from charset_normalizer import from_bytes  # slow to import, and seldom needed
+
+    with path.open("rb") as file:
+        lines = file.read(16 * _CHUNK).splitlines()
+    match = from_bytes(b"\n".join(line for line in lines if not line.isascii())).best()
+    return f" (perhaps it is {match.encoding})" if match else ""
 
 
 def _code_page(sample: bytes) -> str | None:
-    if _DOS_LETTERS.search(sample):  # also damaged UTF-8, and the East Asian encodings
+    if _DOS_LETTERS.search(sample):
         return None
     cyrillic = sum(map(len, _CYRILLIC_WORD.findall(sample)))
     accented = len(_ACCENTED.findall(sample))
     if cyrillic > 2 * accented:
-        return "cp1251"
+        return "cp1251" if 8 * len(_GARBLED.findall(sample)) < cyrillic else None
     if accented > 2 * cyrillic or not _LETTER.search(sample):
         return "cp1252"
     return None
@@ -95,7 +106,7 @@ def read_text(path: Path, most: int = limits.SITE_BYTES) -> str:
         with path.open("rb") as file:
             encoding = find_encoding(file)
         if encoding is None:
-            raise InputError(f"{path}: its encoding cannot be told; save it as UTF-8")
+            raise InputError(f"{path}: unknown encoding{likely_encoding(path)}; save it as UTF-8")
         return path.read_text(encoding=encoding).lstrip("\ufeff").rstrip("\x1a")
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -103,7 +103,9 @@ def _cause(detail: ErrorDetails, value: object) -> str:
         return str(context["error"])
     if kind == "literal_error":
         return f"use {context['expected']}".replace("'", '"')
-    if kind.endswith("too_short"):
+    if kind == "string_too_short":
+        return "may not be empty"
+    if kind == "too_short":
         return f"give at least {context['min_length']}"
     if kind.endswith("too_long"):
         return f"over the limit of {context['max_length']}"

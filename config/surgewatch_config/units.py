@@ -115,7 +115,11 @@ _TABLE: dict[Dimension, tuple[str, str, dict[str, float]]] = {
     Dimension.HEAT_CAPACITY: ("j_kg_k", "J/(kg K)", {"J/(kg K)": 1.0, "kJ/(kg K)": 1e3}),
     Dimension.SURFACE_TENSION: ("n_m", "mN/m", {"N/m": 1.0, "mN/m": 1e-3}),
     Dimension.GAS_OIL_RATIO: ("m3_m3", "m3/m3", {"m3/m3": 1.0, "scf/bbl": 0.3048**3 / _BARREL}),
-    Dimension.SOLUBILITY: ("per_pa", "1/MPa", {f"1/{u}": 1 / v for u, v in _PRESSURES.items()}),
+    Dimension.SOLUBILITY: (
+        "per_pa",
+        "1/MPa",
+        {f"1/({u})" if "/" in u else f"1/{u}": 1 / v for u, v in _PRESSURES.items()},
+    ),
     Dimension.DATA_SIZE: (
         "bytes",
         "MiB",

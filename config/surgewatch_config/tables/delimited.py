@@ -7,11 +7,11 @@ from collections.abc import Generator, Iterator
 from pathlib import Path
 
 from surgewatch_config import limits
-from surgewatch_config.decoding import declared_encoding, find_encoding
+from surgewatch_config.decoding import declared_encoding, find_encoding, likely_encoding
 from surgewatch_config.errors import InputError
 from surgewatch_config.tables.options import SEPARATORS, TableOptions
 
-_COMMENT = re.compile(r"#(?:\s|$|#)")
+_COMMENT = re.compile(r"#(?:\s|$|#)|```")
 _INVISIBLE = "\ufeff\u200b\x1a\x00"
 
 
@@ -23,7 +23,9 @@ class Delimited:
         with path.open("rb") as file:
             encoding = declared_encoding(file.read(4096)) or options.encoding or find_encoding(file)
         if encoding is None:
-            raise InputError(f"{path}: its encoding cannot be told; {self._encoding_fix()}")
+            raise InputError(
+                f"{path}: unknown encoding{likely_encoding(path)}; {self._encoding_fix()}"
+            )
         self._encoding = encoding
         with path.open(encoding=encoding, errors="replace") as text:
             declared = re.match(r'"?sep=(.)"?\s*$', text.readline(100), re.IGNORECASE)
@@ -84,5 +86,5 @@ class _Lines:
                 raise InputError(f"{self._path}: this is not a table; save it as CSV or xlsx")
             if not line.isascii():
                 line = line.replace("\u200b", "").replace("\ufeff", "")
-            yield "\n" if line[:1] == "#" and _COMMENT.match(line) else line
+            yield "\n" if _COMMENT.match(line) else line
         self.ended = True

@@ -1,13 +1,27 @@
-"""What the OPC UA and Modbus servers share: bounds on clients, and the error for a bad address."""
+"""What the OPC UA and Modbus servers share: a heartbeat, bounds on clients, and one error."""
 
 import asyncio
-import os
 import time
 
+from surgewatch.engine.findings import Findings
 from surgewatch_config import InputError
+from surgewatch_drivers.link import explain
 
 MAX_CONNECTIONS = 32
 _RATE, _BURST = 100.0, 200  # requests a second on one connection, and how many may come at once
+_SHARE = 0.1  # of the event loop's time that one connection may take
+
+
+class Heartbeat:
+    """Counts scans. An operator's action also brings findings, but is no sign of life."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._last_scan: float | None = None
+
+    def beat(self, findings: Findings) -> None:
+        self.count += findings.snapshot.time != self._last_scan
+        self._last_scan = findings.snapshot.time
 
 
 class Throttle:
@@ -21,9 +35,13 @@ class Throttle:
         self._due = max(self._due, now - _BURST / _RATE) + 1 / _RATE
         await asyncio.sleep(max(self._due - now, 0.0))
 
+    def charge(self, seconds: float) -> None:
+        """Count the processor time that a request took against the next one."""
+        self._due += min(seconds / _SHARE, _BURST / _RATE)
+
 
 def cannot_listen(output: str, bind: str, port: int, error: OSError) -> InputError:
-    cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror or str(error)
+    cause = explain(error)
     return InputError(
         f"outputs.{output}: cannot listen on {bind} port {port}: {cause}; change bind or port"
     )

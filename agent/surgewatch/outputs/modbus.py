@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from surgewatch.engine.findings import Findings
 from surgewatch.outputs.host import Host
-from surgewatch.outputs.listening import MAX_CONNECTIONS, Throttle, cannot_listen
+from surgewatch.outputs.listening import MAX_CONNECTIONS, Heartbeat, Throttle, cannot_listen
 from surgewatch.outputs.registers import REGISTERS, register_map
 from surgewatch.outputs.validity import staleness
 from surgewatch_config.schema.outputs import ModbusServer
@@ -26,8 +26,7 @@ class ModbusOutput:
     def __init__(self, host: Host, settings: ModbusServer) -> None:
         self._host, self._settings = host, settings
         self.port = settings.port
-        self._heartbeat = 0
-        self._last_scan: float | None = None
+        self._heartbeat = Heartbeat()
         self._server: asyncio.Server | None = None
         self._clients: dict[asyncio.StreamWriter, asyncio.Task[None]] = {}
 
@@ -39,9 +38,7 @@ class ModbusOutput:
         self.port = self._server.sockets[0].getsockname()[1]
 
     def publish(self, findings: Findings) -> None:
-        if findings.snapshot.time != self._last_scan:  # an operator's action is not a scan
-            self._last_scan = findings.snapshot.time
-            self._heartbeat += 1
+        self._heartbeat.beat(findings)
 
     async def stop(self) -> None:
         if self._server:
@@ -86,5 +83,5 @@ class ModbusOutput:
         if first + count > REGISTERS:
             return bytes((function | 0x80, _ILLEGAL_ADDRESS))
         host = self._host
-        image = register_map(host.site, host.latest, staleness(host), self._heartbeat)
+        image = register_map(host.site, host.latest, staleness(host), self._heartbeat.count)
         return bytes((function, 2 * count)) + image[2 * first : 2 * (first + count)]

@@ -81,7 +81,8 @@ def _samples(host: Host) -> Iterator[_Sample]:
     if valid:
         advice = findings.active_advice
         yield "advice_active", {}, advice is not None
-        yield "advice_time_left_seconds", {}, advice and seconds_left(findings.snapshot, advice)
+        if advice:
+            yield "advice_time_left_seconds", {}, seconds_left(findings.snapshot, advice)
         yield "incident_open", {}, findings.incident is not None and findings.incident.end is None
     for part in (_alarms, _sources, _stations, _monitors):
         yield from part(findings)

@@ -12,6 +12,7 @@ from surgewatch.engine.findings import (
     Arrival,
     Cell,
     Column,
+    Event,
     Figure,
     Findings,
     Incident,
@@ -148,6 +149,24 @@ def alarm_json(snapshot: Snapshot, alarm: Alarm) -> Json:
         "operator": alarm.operator,
         "reason": alarm.reason,
         "shelved_until_utc_s": utc(snapshot, alarm.shelved_until),
+    }
+
+
+def event_json(site: Site, findings: Findings, event: Event) -> Json:
+    """An alarm's event carries the whole alarm, unless that is back to normal."""
+    snapshot, key = findings.snapshot, event.data.get("key") if event.kind == "alarm" else None
+    alarm = next((alarm for alarm in findings.alarms if alarm.condition.key == key), None)
+    return {
+        "format": FORMAT,
+        "site": site.name,
+        "station": site.station,
+        "time_utc_s": utc(snapshot, event.time),
+        "kind": event.kind,
+        "text": event.text,
+        "place": event.place,
+        "incident": event.incident,
+        "data": plain(event.data),
+        "alarm": alarm and alarm_json(snapshot, alarm),
     }
 
 

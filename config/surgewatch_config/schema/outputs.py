@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
-from surgewatch_config.schema.base import POSITIVE, Duration, SitePath, Table, quantity
+from surgewatch_config.schema.base import Duration, SitePath, Table, quantity
 from surgewatch_config.schema.console import HostName, is_loopback
 from surgewatch_config.units import Dimension
 
@@ -47,7 +47,7 @@ class ModbusServer(_Output):
         if self.enabled and not is_loopback(self.bind) and not self.allow_unauthenticated:
             raise ValueError(
                 f'Modbus has no passwords or encryption, so with bind = "{self.bind}" anyone on '
-                "that network could read the advice; set allow_unauthenticated = true to accept that"
+                "that network could read it; set allow_unauthenticated = true to accept that"
             )
         return self
 
@@ -57,7 +57,11 @@ def _broker_url(url: str) -> str:
     if "@" in parts.netloc:
         raise ValueError("keep credentials out of the url; give username and password_file")
     extras = parts.path.strip("/") or parts.query or parts.fragment
-    if parts.scheme not in _MQTT_PORTS or not parts.hostname or parts.port == 0 or extras:
+    try:
+        usable = parts.scheme in _MQTT_PORTS and parts.hostname and parts.port != 0
+    except ValueError:  # the port is not a number
+        usable = False
+    if extras or not usable:
         raise ValueError('expected "mqtts://HOST:PORT", or "mqtt://HOST:PORT" without TLS')
     return url.strip()
 
@@ -75,9 +79,11 @@ class MqttBroker(_Identified):
     """What the topics begin with; `surgewatch/SITE/STATION` if not given."""
     username: str | None = None
     password_file: SitePath | None = None
+    password_credential: Annotated[str, Field(pattern=r"^\w[\w.-]*$")] | None = None
+    """The name of a systemd credential."""
     ca_certificate: SitePath | None = None
     """Who vouches for the broker; the system's authorities if not given."""
-    state_interval: Annotated[Duration, POSITIVE] = 10.0
+    state_interval: Duration = 10.0
     outbox_size: Annotated[float, quantity(Dimension.DATA_SIZE)] = 8.0 * 2**20
 
     @property
@@ -91,10 +97,14 @@ class MqttBroker(_Identified):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.password_file and self.username is None:
-            raise ValueError("password_file needs a username")
+        if self.password_file and self.password_credential:
+            raise ValueError("give password_file or password_credential, not both")
+        if (self.password_file or self.password_credential) and self.username is None:
+            raise ValueError("a password needs a username")
         if not 2**13 <= self.outbox_size <= 2**26:
             raise ValueError("outbox_size must be from 8 KiB to 64 MiB")
+        if not 1 <= self.state_interval <= 3600:
+            raise ValueError("state_interval must be from 1 s to 1 h")
         if self.encrypted:
             return self
         if self.certificate or self.ca_certificate:

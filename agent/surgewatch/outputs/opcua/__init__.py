@@ -1,0 +1,1 @@
+"""An OPC UA server: results as variables, alarms as Part 9 conditions."""

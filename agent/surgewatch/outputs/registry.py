@@ -7,7 +7,7 @@ from surgewatch.outputs.host import Host, Output
 _OUTPUTS = {
     "opcua": "surgewatch.outputs.opcua.server:OpcUaOutput",
     "modbus": "surgewatch.outputs.modbus:ModbusOutput",
-    "mqtt": "surgewatch.outputs.mqtt:MqttOutput",
+    "mqtt": "surgewatch.outputs.mqtt.publisher:MqttOutput",
 }
 
 

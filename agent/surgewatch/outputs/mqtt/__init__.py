@@ -1,0 +1,1 @@
+"""MQTT: a retained state with a last will, and events that outlast an outage."""

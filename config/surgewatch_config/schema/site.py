@@ -12,7 +12,7 @@ from surgewatch_config.schema.advice import Advice
 from surgewatch_config.schema.base import Table
 from surgewatch_config.schema.batches import Batches
 from surgewatch_config.schema.calibration import Calibration
-from surgewatch_config.schema.console import Alarms, Console, Operator
+from surgewatch_config.schema.console import Alarms, Console, Operator, OperatorName
 from surgewatch_config.schema.display import Units
 from surgewatch_config.schema.gathering import Gathering
 from surgewatch_config.schema.line import Line
@@ -75,7 +75,7 @@ class Site(Table):
     storage: Storage = Storage()
     alarms: Alarms = Alarms()
     console: Console = Console()
-    operators: dict[str, Operator] = Field(default_factory=dict)
+    operators: dict[OperatorName, Operator] = Field(default_factory=dict)
     outputs: Outputs = Outputs()
 
     @cached_property

@@ -38,6 +38,8 @@ class Shared:
     """Tags that read good but cannot be believed, with the reason. [model]"""
     incident: Incident | None = None
     """The open incident. [surge]"""
+    unknown_oil: tuple[tuple[float, float], ...] = ()
+    """Stretches, as (start, end), in which `line` may hold the wrong product. [batches]"""
 
     def trusted(self, snapshot: Snapshot, tag: str) -> float | None:
         """A good value from an instrument that has not been set aside."""

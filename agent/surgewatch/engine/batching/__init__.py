@@ -1,0 +1,1 @@
+"""Following batches along a products line: its meters, its interfaces and their arrival."""

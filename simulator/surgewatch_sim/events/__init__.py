@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from surgewatch_sim.events.batches import NewBatch
 from surgewatch_sim.events.faults import Drift, Link, MeterFactor, Offset, TagFault
 from surgewatch_sim.events.operating import Leak, PigRun, Setpoint, Start, Trip, Valve, WaxGrowth
 
@@ -15,6 +16,7 @@ AnyEvent = Annotated[
     | Leak
     | WaxGrowth
     | PigRun
+    | NewBatch
     | Offset
     | Drift
     | MeterFactor

@@ -1,6 +1,7 @@
 """Slow processes in a liquid line. A new one is a module here and an entry in PROCESSES."""
 
 from surgewatch_sim.plant.base import Process
+from surgewatch_sim.processes.batches import Batches
 from surgewatch_sim.processes.wax import Wax
 
-PROCESSES: tuple[type[Process], ...] = (Wax,)
+PROCESSES: tuple[type[Process], ...] = (Batches, Wax)

@@ -143,12 +143,12 @@ def _report(host: Host, request: web.Request) -> Json:
     end = incident.end or min(host.clock.utc(), incident.start + 3600)
     own = queries.events(host.database, incident=name, limit=1000)
     meanwhile = queries.events(host.database, start=incident.start, end=end, limit=1000)
-    events = [event for event in meanwhile if event.incident != name] + own
+    events = own[::-1] + [event for event in meanwhile[::-1] if event.incident != name]
     gauged = {a.station: tag_name(a.station, "discharge") for a in incident.arrivals}
     return {
         "incident": state.incident_json(_STORED, incident),
         "advice": [state.advice_json(_STORED, a) for a in queries.advice(host.database, name)],
-        "events": [_event(event) for event in sorted(events[::-1], key=lambda event: event.time)],
+        "events": [_event(event) for event in sorted(events, key=lambda event: event.time)],
         "trends": [
             _trend(host, tag, Dimension.PRESSURE, start, end) | {"station": station}
             for station, tag in gauged.items()

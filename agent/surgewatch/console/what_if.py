@@ -1,7 +1,7 @@
 """An operator's question: this trip, that action, so many seconds later."""
 
 import asyncio
-from typing import Annotated, Literal
+from typing import Literal
 
 from aiohttp import web
 from pydantic import Field
@@ -23,7 +23,7 @@ class _Step(Body):
 class _Question(Body):
     station: str
     pumps: list[str]
-    steps: Annotated[list[_Step], Field(max_length=8)] = []
+    steps: list[_Step] = Field(default_factory=list, max_length=8)
     delay_s: float = 0.0
 
 

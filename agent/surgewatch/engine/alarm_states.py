@@ -36,7 +36,7 @@ TRANSITIONS: dict[AlarmState, dict[Trigger, AlarmState]] = {
     _S.CLEARED_UNACKNOWLEDGED: {
         _T.ACKNOWLEDGE: _S.NORMAL,
         _T.RAISE: _S.UNACKNOWLEDGED,
-        **_SET_ASIDE,
+        **_SILENCED,
     },
     _S.SHELVED: {
         _T.UNSHELVE: _S.NORMAL,

@@ -1,4 +1,4 @@
-"""The --db flag, for every command that uses the agent's database."""
+"""Flags for the commands that use the agent's database."""
 
 from pathlib import Path
 
@@ -15,3 +15,4 @@ database_option = click.option(
     show_envvar=True,
     help="The agent's database.",
 )
+overwrite_flag = click.option("--overwrite", is_flag=True, help="Replace a file that exists.")

@@ -6,14 +6,15 @@ from collections.abc import Mapping
 
 import structlog
 
-import surgewatch_drivers
 from surgewatch.engine.snapshot import Snapshot
 from surgewatch_config import Site
+from surgewatch_drivers import open_sources
 from surgewatch_drivers.clock import Clock
 from surgewatch_drivers.reading import Reading
 
 _LONGEST_TICK = 1.0  # s; countdowns and heartbeats move at least this often
 _SHORTEST_TICK = 0.05  # s
+_AFTER_SCAN = 0.04  # s that a scan over a local network has to finish
 _FIRST_CONTACT = 1.5  # s that the first snapshot waits for links to come up
 _HUNG = 120.0  # s without a scan, good or failed
 _RETRY = 1.0  # s
@@ -23,12 +24,12 @@ _log = structlog.get_logger()
 class Links:
     def __init__(self, site: Site, clock: Clock) -> None:
         self._site, self._clock = site, clock
-        self._scanners = surgewatch_drivers.open_sources(site, clock)
+        self._scanners = open_sources(site, clock)
         self._tasks: list[asyncio.Task[None]] = []
         self._progress: dict[str, tuple[int, float]] = {}
         fastest = min((source.scan for source in site.sources.values()), default=_LONGEST_TICK)
-        self.tick = min(max(fastest, _SHORTEST_TICK), _LONGEST_TICK)
-        """Seconds between snapshots."""
+        self._tick = min(max(fastest, _SHORTEST_TICK), _LONGEST_TICK)
+        self._started = 0.0
 
     def serves(self, site: Site) -> bool:
         """Whether another site reads the same tags in the same way."""
@@ -37,9 +38,16 @@ class Links:
     async def start(self) -> None:
         """Set every source scanning, and give the live ones a moment to answer."""
         self._tasks = [asyncio.create_task(self._keep_scanning(name)) for name in self._scanners]
-        until = time.monotonic() + _FIRST_CONTACT
-        while time.monotonic() < until and not self._all_up():  # noqa: ASYNC110
-            await asyncio.sleep(self.tick / 10)
+        self._started = time.monotonic()
+        while time.monotonic() < self._started + _FIRST_CONTACT:
+            if all(scanner.health.scans for scanner in self._scanners.values()):
+                break
+            await asyncio.sleep(_SHORTEST_TICK / 2)
+
+    async def next_tick(self) -> None:
+        """Wait until just after the sources' next scan, when their readings are freshest."""
+        since = time.monotonic() - self._started - _AFTER_SCAN
+        await asyncio.sleep(self._tick - since % self._tick)
 
     async def scan(self) -> None:
         await asyncio.gather(*(scanner.scan() for scanner in self._scanners.values()))
@@ -51,9 +59,8 @@ class Links:
         sources = {name: scanner.health for name, scanner in self._scanners.items()}
         now = time.monotonic()
         for name, health in sources.items():
-            tries = health.scans + health.failed_scans
-            if name not in self._progress or tries != self._progress[name][0]:
-                self._progress[name] = tries, now
+            if name not in self._progress or health.scans != self._progress[name][0]:
+                self._progress[name] = health.scans, now
         return Snapshot(self._clock.now(), self._clock.utc(), readings, sources, faults)
 
     def stalled(self) -> str | None:
@@ -70,9 +77,6 @@ class Links:
         await asyncio.gather(*self._tasks, return_exceptions=True)
         closing = (scanner.close() for scanner in self._scanners.values())
         await asyncio.gather(*closing, return_exceptions=True)
-
-    def _all_up(self) -> bool:
-        return all(scanner.health.up for scanner in self._scanners.values())
 
     async def _keep_scanning(self, name: str) -> None:
         while True:

@@ -88,7 +88,7 @@ class Service:
         """Scan and update at the site's rate until cancelled."""
         async with self._turn:
             await self._links.start()
-        due = self._result_at = time.monotonic()
+        self._result_at = time.monotonic()
         failing = False
         try:
             while True:
@@ -99,9 +99,7 @@ class Service:
                     if not failing:
                         _log.exception("the engine failed")
                     failing = True
-                tick, now = self._links.tick, time.monotonic()
-                due += tick * (1 + max(now - due, 0) // tick)
-                await asyncio.sleep(due - now)
+                await self._links.next_tick()
         finally:
             self._result_at = None
 

@@ -3,7 +3,7 @@ CREATE TABLE series (
     kind TEXT NOT NULL,       -- 'tag', or 'figure' for a monitor's result
     name TEXT NOT NULL,       -- PS3.suction; MONITOR.FIGURE; MONITOR.LISTING.ROW.COLUMN
     dimension TEXT NOT NULL,  -- what it measures, such as 'pressure'
-    unit TEXT NOT NULL,       -- the SI unit, as it ends JSON keys: pa, m3_s
+    unit TEXT NOT NULL,       -- the SI unit of its values, such as Pa
     label TEXT NOT NULL,
     UNIQUE (kind, name, dimension)
 );

@@ -10,7 +10,7 @@ from dataclasses import asdict
 from surgewatch.engine.snapshot import Snapshot
 from surgewatch.store.backlog import Scan, Series
 from surgewatch.store.schema import HOUR, MINUTE
-from surgewatch_config.units import key_ending
+from surgewatch_config.units import si_unit
 from surgewatch_drivers.reading import Quality, Reading
 
 _SEGMENT_ROWS = 100_000  # so that thinning one takes a moment, however many tags there are
@@ -123,7 +123,7 @@ class Recording:
             (self._series[series],) = self._db.execute(
                 "INSERT INTO series VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT "
                 "(kind, name, dimension) DO UPDATE SET label = excluded.label RETURNING id",
-                (kind, name, dimension.value, key_ending(dimension).lstrip("_"), label),
+                (kind, name, dimension.value, si_unit(dimension), label),
             ).fetchone()
         return self._series[series]
 

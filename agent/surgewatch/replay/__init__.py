@@ -1,0 +1,1 @@
+"""Recorded data through the engine: a historian's export, or our own database."""

@@ -58,8 +58,16 @@ class Scanner:
             warnings=tuple(dict.fromkeys(warnings)),
         )
 
+    @property
+    def awaits_heartbeat(self) -> bool:
+        return self._active.liveness.unproven
+
     async def scan(self, *, insist: bool = False) -> None:
-        """Read every tag once. A source that keeps failing is tried less often, unless insisted."""
+        """Read every tag once.
+
+        A source that keeps failing is tried less often, and the idle endpoint is checked in the
+        background. With `insist`, neither is put off.
+        """
         async with self._scanning:
             self._return_to_main()
             tried = False
@@ -77,6 +85,8 @@ class Scanner:
                 if not route.problem:
                     self._check_standby()
                     break
+            if insist and self._standby_check:
+                await self._standby_check
             self._scans += tried
             self._failed_scans += tried and bool(self._problem)
 

@@ -11,7 +11,7 @@ from surgewatch_config.schema.urls import Endpoint
 from surgewatch_drivers.channel import Channel
 from surgewatch_drivers.clock import Clock
 from surgewatch_drivers.link import Dropped, LinkError, Sweep
-from surgewatch_drivers.opcua.reader import Reader, value_of
+from surgewatch_drivers.opcua.reader import Reader, node_id, value_of
 from surgewatch_drivers.opcua.session import Session
 from surgewatch_drivers.opcua.subscription import Subscription
 from surgewatch_drivers.opcua.values import plain, seconds, to_reading
@@ -36,9 +36,9 @@ class OpcUaLink:
         self._resolved: dict[int, ua.ReadValueId] = {}
         """By the channel's position."""
         self._status = [
-            value_of(ua.NodeId(ua.ObjectIds.Server_ServerStatus_CurrentTime)),
-            value_of(ua.NodeId(ua.ObjectIds.Server_ServerStatus_State)),
-            value_of(ua.NodeId(ua.ObjectIds.Server_NamespaceArray)),
+            value_of(node_id(ua.ObjectIds.Server_ServerStatus_CurrentTime)),
+            value_of(node_id(ua.ObjectIds.Server_ServerStatus_State)),
+            value_of(node_id(ua.ObjectIds.Server_NamespaceArray)),
         ]
 
     @property
@@ -107,4 +107,4 @@ class OpcUaLink:
                 self._nodes[slot] = node._replace(namespace=uri)
             if uri == 0 or uri in namespaces:
                 index = namespaces.index(uri) if uri else 0
-                self._resolved[slot] = value_of(ua.NodeId(node.identifier, index))
+                self._resolved[slot] = value_of(node_id(node.identifier, index))

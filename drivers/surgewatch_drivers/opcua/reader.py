@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from typing import Any
 
 from asyncua import ua
 
@@ -18,6 +19,10 @@ TOO_LARGE = (
     "BadTcpMessageTooLarge",
 )
 _LARGEST = 1024  # decoding more at once would hold up other sources' scans
+
+
+def node_id(identifier: Any, namespace: Any = 0) -> ua.NodeId:
+    return ua.NodeId(identifier, namespace)
 
 
 def value_of(node: ua.NodeId) -> ua.ReadValueId:
@@ -37,7 +42,7 @@ class Reader:
             ua.ObjectIds.Server_NamespaceArray,
             ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
         )
-        values = await self.read([value_of(ua.NodeId(number)) for number in wanted])
+        values = await self.read([value_of(node_id(number)) for number in wanted])
         namespaces, limit = (plain(value) for value, _ in values)
         if isinstance(limit, int) and limit > 0:
             self._limit = min(limit, self._limit)

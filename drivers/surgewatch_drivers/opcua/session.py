@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from asyncua import Client, ua
+from asyncua.client.ua_client import UASocketProtocol
 from asyncua.ua.ua_binary import struct_from_binary
 
 from surgewatch_config import InputError
@@ -62,12 +63,14 @@ class Session:
         except InputError as error:
             raise LinkError(str(error)) from None
         source, greeted = self._source, False
-        client.session_timeout = 1000 * max(_SESSION_TIMEOUT, 2 * (source.scan + source.timeout))
+        client.session_timeout = round(
+            1000 * max(_SESSION_TIMEOUT, 2 * (source.scan + source.timeout))
+        )
         try:
             with _as_link_errors(source.timeout):
-                await _greet(client, self._endpoint)
+                protocol = await _greet(client, self._endpoint)
                 greeted = True
-                client.uaclient.protocol.timeout = max(source.timeout, _HANDSHAKE_STEP)
+                protocol.timeout = max(source.timeout, _HANDSHAKE_STEP)
                 await client.open_secure_channel()
                 await self._log_in(client, password)
         except BaseException as error:
@@ -179,15 +182,18 @@ async def offered_endpoints(endpoint: Endpoint, timeout: float) -> list[ua.Endpo
     return offered or []
 
 
-async def _greet(client: Client, endpoint: Endpoint) -> None:
+async def _greet(client: Client, endpoint: Endpoint) -> UASocketProtocol:
     try:
         await client.connect_socket()
     except TimeoutError:
         raise Silent(f"no connection to {endpoint.link} in time") from None
     except OSError as error:
         raise LinkError(f"cannot reach {endpoint.link}: {explain(error)}") from None
-    client.uaclient.protocol.logger = muted_logger()
+    protocol = client.uaclient.protocol
+    assert protocol is not None
+    protocol.logger = muted_logger()
     await client.send_hello()
+    return protocol
 
 
 def _hang_up(client: Client) -> None:

@@ -24,6 +24,10 @@ def plain(value: ua.DataValue) -> object:
     return value.Value.Value if value.Value and not status & (_BAD | _UNCERTAIN) else None
 
 
+def type_name(value: ua.DataValue) -> str:
+    return value.Value.VariantType.name if value.Value else "Null"
+
+
 def to_reading(channel: Channel, value: ua.DataValue, time: float) -> Reading:
     status = value.StatusCode.value if value.StatusCode else 0
     raw = value.Value.Value if value.Value else None
@@ -31,7 +35,7 @@ def to_reading(channel: Channel, value: ua.DataValue, time: float) -> Reading:
     if status & _BAD:
         return Reading(math.nan, Quality.BAD, time, _name(status), source_time)
     if not isinstance(raw, int | float):
-        held = "an array" if isinstance(raw, list) else f"a {value.Value.VariantType.name}"
+        held = "an array" if isinstance(raw, list) else f"a {type_name(value)}"
         why = "the node has no value" if raw is None else f"the node holds {held}, not a number"
         return Reading(math.nan, Quality.BAD, time, why, source_time)
     reading = channel.reading(raw, time, source_time)
@@ -41,4 +45,4 @@ def to_reading(channel: Channel, value: ua.DataValue, time: float) -> Reading:
 
 
 def _name(status: int) -> str:
-    return str(ua.StatusCode(status & 0xFFFF0000).name)  # the low half only flags limits
+    return str(ua.StatusCode(ua.UInt32(status & 0xFFFF0000)).name)  # the low half flags limits

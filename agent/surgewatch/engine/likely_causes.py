@@ -1,0 +1,126 @@
+"""Why a tag reads wrongly: try the usual commissioning mistakes, and see which would explain it."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from surgewatch.engine.plausibility import Window
+from surgewatch_config import Site
+from surgewatch_config.schema.addresses import ORDERS, WIDTHS, Register, parse_register
+from surgewatch_config.schema.site import Point, tag_name
+from surgewatch_config.schema.sources import Tag
+from surgewatch_config.schema.wiring import tag_unit_scale
+from surgewatch_config.units import Dimension, unit_scale
+
+_UNITS = {
+    Dimension.PRESSURE: ("MPa", "bar", "kgf/cm2", "kPa", "psi", "Pa"),
+    Dimension.FLOW: ("m3/h", "m3/s", "m3/d", "L/s", "bbl/h", "bbl/d"),
+    Dimension.TEMPERATURE: ("degC", "K", "degF"),
+    Dimension.DENSITY: ("kg/m3", "g/cm3", "lb/ft3"),
+    Dimension.ROTATION: ("rpm", "rad/s"),
+    Dimension.VELOCITY: ("m/s", "ft/s"),
+    Dimension.FRACTION: ("%", ""),
+}
+_OTHER_TABLE = {"holding": "input", "input": "holding", "coil": "discrete", "discrete": "coil"}
+_MOST_SHOWN = 2
+
+
+class Guess(NamedTuple):
+    mistake: str
+    fix: str
+    tag: Tag
+    """As it would be, mended."""
+    habit: str
+    """The same for tags that the same slip would have spoiled."""
+
+
+def rereadings(tag: Tag) -> Iterator[Guess]:
+    """Other ways to read a Modbus tag, which have to be tried on the device."""
+
+    def guess(mistake: str, key: str, value: Any, habit: object) -> Guess:
+        mended = tag.model_copy(update={key: str(value)})
+        return Guess(mistake, f'{key} = "{value}"', mended, f"{key} {habit}")
+
+    register = parse_register(tag.address)
+    table, offset, bit = register
+    width = WIDTHS[tag.type or "bool"]
+    for order in ORDERS if width > 1 else ("ABCD", "DCBA") * (not register.is_bit):
+        if order != tag.order:
+            yield guess("byte order", "order", order, order)
+    for step in (-1, 1):
+        if 0 <= offset + step <= 0x10000 - width:
+            yield guess(
+                "an address off by one", "address", Register(table, offset + step, bit), step
+            )
+    if 30001 <= offset <= 49999 and offset % 10000 and bit is None:
+        yield guess("a Modicon number taken as an offset", "address", f"modicon:{offset}", "number")
+    yield guess("the wrong table", "address", Register(_OTHER_TABLE[table], offset, bit), table)
+    for kind in WIDTHS if not register.is_bit else ():
+        if WIDTHS[kind] == width and kind not in (tag.type, "bool"):
+            yield guess("the wrong type", "type", kind, kind)
+
+
+def rescalings(site: Site, point: Point, value: float) -> Iterator[tuple[Guess, float]]:
+    """What the number that was read would mean in another unit or scale."""
+    tag = point.tag
+    factor, zero = tag_unit_scale(point, site.line.atmosphere)
+    number = (value - zero) / factor
+    for unit in _UNITS.get(point.dimension, ()):
+        other, other_zero = unit_scale(unit, point.dimension)
+        yield Guess("the wrong unit", f'unit = "{unit}"', tag, unit), number * other + other_zero
+    if "int" in (tag.type or "") and not tag.range and not tag.offset and point.role:
+        for shift in (0.1, 0.01, 0.001, 10):
+            fix = f"scale = {tag.scale * shift:g}"
+            yield Guess("the decimal point", fix, tag, fix), number * shift * factor + zero
+    if point.role == "running":
+        fix = f"invert = {str(not tag.invert).lower()}"
+        yield Guess("an inverted signal", fix, tag, "invert"), 1 - value
+
+
+def swapped(
+    site: Site, values: Mapping[str, float], windows: Mapping[str, Window]
+) -> dict[str, str]:
+    """Stations whose suction is above their discharge, and would fit the other way round."""
+    found: dict[str, str] = {}
+    for station in site.stations:
+        suction, discharge = tag_name(station, "suction"), tag_name(station, "discharge")
+        if suction in values and discharge in values:
+            high, low = values[suction], values[discharge]
+            wrong = not (windows[suction].holds(high) and windows[discharge].holds(low))
+            if (
+                wrong
+                and high > low
+                and windows[suction].holds(low)
+                and windows[discharge].holds(high)
+            ):
+                cause = "suction and discharge are swapped: exchange their addresses"
+                found |= {suction: cause, discharge: cause}
+    return found
+
+
+def best_guesses(
+    site: Site, tried: Mapping[str, list[tuple[Guess, float]]], windows: Mapping[str, Window]
+) -> dict[str, list[str]]:
+    """The guesses that give each tag a plausible value. One that mends its neighbours too leads."""
+    fitting = {
+        name: [
+            (guess, value)
+            for guess, value in guesses
+            # An unused register reads zero, which is no evidence.
+            if windows[name].holds(value) and (value or guess.habit == "invert")
+        ]
+        for name, guesses in tried.items()
+    }
+    source = {name: site.points[name].tag.source for name in tried}
+    votes = Counter((source[name], g.habit) for name in tried for g, _ in fitting[name])
+    found = {}
+    for name, guesses in fitting.items():
+        dimension = site.points[name].dimension
+        most = max((votes[source[name], guess.habit] for guess, _ in guesses), default=0)
+        leading = [pair for pair in guesses if votes[source[name], pair[0].habit] == most]
+        ranked = sorted((windows[name].misfit(v), i) for i, (_, v) in enumerate(leading))
+        found[name] = [
+            f"{guess.mistake}: {guess.fix} gives {site.units.show(value, dimension)}"
+            for guess, value in (leading[i] for _, i in ranked[:_MOST_SHOWN])
+        ]
+    return found

@@ -35,9 +35,8 @@ from surgewatch_drivers.reading import Quality, Reading, SourceHealth
 
 OPERATOR, PASSWORD = "day-shift", "correct horse"
 START, UTC_START = 1000.0, 1_800_000_000.0
-_TRUNK = load_site("trunk").replace(
-    operators={OPERATOR: Operator(password_hash=hash_password(PASSWORD))}
-)
+OPERATORS = {OPERATOR: Operator(password_hash=hash_password(PASSWORD))}
+_TRUNK = load_site("trunk").replace(operators=OPERATORS)
 _ALONG = np.zeros(2)
 _PS3 = StationView("PS3", 197e3, 0.6e6, 4.6e6, 0.65, 4.7e6, 4.9e6, {"1": True, "2": False}, True)
 

@@ -71,6 +71,16 @@ def test_health_tells_valid_from_unavailable_from_stale(stand):
     assert list(health(stand).values())[:3] == [False, "stale", "scans have stopped"]
 
 
+def test_a_scan_of_minutes_under_way_is_not_staleness(stand):
+    slow = {name: s.model_copy(update={"scan": 300}) for name, s in stand.site.sources.items()}
+    stand.site = stand.site.replace(sources=slow)
+    stand.scan(QUIET)
+    stand.time += 300
+    assert health(stand)["live"]
+    stand.time += 300
+    assert not health(stand)["live"]
+
+
 def test_what_is_not_a_number_is_null(stand):
     view = replace(QUIET.line.stations[0], suction=math.nan, limit=math.inf)
     event = Event(stand.time, "pig", "Pig", data={"at_m": [math.nan]})

@@ -40,8 +40,6 @@ class Throttle:
         self._due += min(seconds / _SHARE, _BURST / _RATE)
 
 
-def cannot_listen(output: str, bind: str, port: int, error: OSError) -> InputError:
+def cannot_listen(table: str, bind: str, port: int, error: OSError) -> InputError:
     cause = explain(error)
-    return InputError(
-        f"outputs.{output}: cannot listen on {bind} port {port}: {cause}; change bind or port"
-    )
+    return InputError(f"{table}: cannot listen on {bind} port {port}: {cause}; change bind or port")

@@ -34,7 +34,7 @@ class ModbusOutput:
         try:
             self._server = await asyncio.start_server(self._accept, self._settings.bind, self.port)
         except OSError as error:
-            raise cannot_listen("modbus", self._settings.bind, self.port, error) from None
+            raise cannot_listen("outputs.modbus", self._settings.bind, self.port, error) from None
         self.port = self._server.sockets[0].getsockname()[1]
 
     def publish(self, findings: Findings) -> None:

@@ -22,8 +22,11 @@ def staleness(host: Host) -> str | None:
     """Why the latest findings no longer describe the line, or None while they do."""
     if host.latest is None:
         return "the agent has not finished its first scan"
-    if host.clock.now() - host.latest.snapshot.time > STALE_AFTER:
-        return f"the engine has given no result for more than {STALE_AFTER:g} s"
+    # A rehearsal of days moves the clock by a whole scan of minutes before each result.
+    fastest = min((source.scan for source in host.site.sources.values()), default=0.0)
+    limit = max(STALE_AFTER, 1.5 * fastest)
+    if host.clock.now() - host.latest.snapshot.time > limit:
+        return f"the engine has given no result for more than {limit:g} s"
     return host.stalled()
 
 

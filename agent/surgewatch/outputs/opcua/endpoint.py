@@ -67,7 +67,7 @@ class Endpoint:
         try:
             await listener.start()
         except OSError as error:
-            raise cannot_listen("opcua", bind, port, error) from None
+            raise cannot_listen("outputs.opcua", bind, port, error) from None
         server.bserver = listener
         await self._core.start()
         return listener.bound_port

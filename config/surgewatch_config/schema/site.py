@@ -22,7 +22,7 @@ from surgewatch_config.schema.places import ROLES, Gauge, Station, Terminal
 from surgewatch_config.schema.restart import Restart
 from surgewatch_config.schema.sources import Source, Tag
 from surgewatch_config.schema.storage import Storage
-from surgewatch_config.schema.tracking import Balance, Wax
+from surgewatch_config.schema.tracking import Balance, Slack, Wax
 from surgewatch_config.units import Dimension
 
 TERMINAL = "terminal"
@@ -68,6 +68,7 @@ class Site(Table):
     advice: Advice = Advice()
     calibration: Calibration = Calibration()
     wax: Wax = Wax()
+    slack: Slack = Slack()
     balance: Balance = Balance()
     restart: Restart | None = None
     batches: Batches | None = None

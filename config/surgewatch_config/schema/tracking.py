@@ -1,4 +1,4 @@
-"""[wax] and [balance]: what changes slowly."""
+"""[wax], [slack] and [balance]: what changes slowly."""
 
 from typing import Annotated
 
@@ -17,6 +17,11 @@ class Wax(Table):
     viscosity_error: Fraction = 0.1
     friction_error: Fraction = 0.1
     """Of the clean pipe's friction."""
+
+
+class Slack(Table):
+    margin: Annotated[Pressure, NOT_NEGATIVE] = 0.05e6
+    """The warning comes when a crest has less than this over the oil's vapour pressure."""
 
 
 class Balance(Table):

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from surgewatch_sim.events.batches import NewBatch
 from surgewatch_sim.events.faults import Drift, Link, MeterFactor, Offset, TagFault
+from surgewatch_sim.events.heating import Heating
 from surgewatch_sim.events.operating import Leak, PigRun, Setpoint, Start, Trip, Valve, WaxGrowth
 
 AnyEvent = Annotated[
@@ -17,6 +18,7 @@ AnyEvent = Annotated[
     | WaxGrowth
     | PigRun
     | NewBatch
+    | Heating
     | Offset
     | Drift
     | MeterFactor

@@ -2,6 +2,7 @@
 
 from surgewatch_sim.plant.base import Process
 from surgewatch_sim.processes.batches import Batches
+from surgewatch_sim.processes.heat import Heat
 from surgewatch_sim.processes.wax import Wax
 
-PROCESSES: tuple[type[Process], ...] = (Batches, Wax)
+PROCESSES: tuple[type[Process], ...] = (Batches, Wax, Heat)

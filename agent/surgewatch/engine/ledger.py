@@ -1,0 +1,172 @@
+"""The last hour's flows and inventory, and the volume balance between two meters over part of it.
+
+The inventory comes from gauges alone. A model that is corrected toward the measurements takes a
+leak in as part of its own state, so its inventory cannot be the witness.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surgewatch.engine.averages import LONGEST_GAP, Period
+from surgewatch.engine.line_pack import pack_weights
+from surgewatch.engine.metering import Metering
+from surgewatch.engine.temperatures import Thermometers
+from surgewatch.hydraulics.line import Line
+from surgewatch_config import Site
+
+WINDOWS = (300.0, 900.0, 3600.0)
+_FEWEST_PERIODS = 4
+_PACK_ERROR = 0.2  # a wave speed 10 % off
+_SLACK_ERROR = 0.3
+_LATENCY = 2.0  # s that two meters' readings may be apart
+_BOILING, _SWING = 30e3, 50e3  # Pa; a gauge that swings down to the vapour pressure shows a cavity
+_METERS_AGREE = 0.04
+_EXPANSION = 1e-3  # of the oil's volume for each kelvin, at the most
+
+
+class Account(NamedTuple):
+    """Mean rates over a window, m3/s."""
+
+    window: float
+    inflow: float
+    outflow: float
+    stored: float
+    doubt: float
+    """How wrong the loss could be from the line's unrest and the noise, apart from meter bias."""
+
+    @property
+    def loss(self) -> float:
+        return self.inflow - self.outflow - self.stored
+
+
+class Ledger:
+    def __init__(self, site: Site) -> None:
+        self.metering, self._thermometers = Metering(site), Thermometers(site)
+        self.tags = (*self.metering.tags, *self._thermometers.tags)
+        self._places = np.array([meter.at for meter in self.metering.meters])
+        # One row a period. Empty and film are slack stretches' gas and oil, above each meter.
+        meters, gauges = (len(self._places),), (len(self.metering.gauges),)
+        fields = [(name, float, meters) for name in ("flow", "empty", "film")]
+        fields += [("pressure", float, gauges), *((n, float, ()) for n in ("time", "gap", "heat"))]
+        self._rows = np.zeros(0, fields)
+        self._settled: dict[str, float] = {}
+        self._line: Line | None = None
+        self._weights: dict[tuple[bytes, int, int], tuple[NDArray[np.float64], ...] | None] = {}
+
+    def add(self, line: Line, period: Period) -> None:
+        if line is not self._line or len(self._weights) > 64:
+            self._line, self._weights = line, {}
+        means, metering = period.means, self.metering
+        flow = np.array([means.get(meter.name, math.nan) for meter in metering.meters])
+        heat = 0.0
+        if self._thermometers.matter and (working := metering.meters_around(means, 0.0)):
+            inflow = means[working[0].name]
+            legs = self._thermometers.legs(line, means, inflow)
+            flow *= [self._thermometers.shrinkage(legs, meter) for meter in metering.meters]
+            heat = self._heat_unrest(line, period, inflow)
+        empty, film = np.zeros((2, len(flow)))
+        for span in metering.spans:
+            survey = metering.survey(line, span, means)
+            for pocket in survey.pockets if survey else ():
+                below = self._places > pocket.stretch.start
+                empty[below] += pocket.empty
+                film[below] += pocket.stretch.volume
+        pressure = [means.get(gauge.name, math.nan) for gauge in metering.gauges]
+        row = (flow, empty, film, pressure, period.time, period.widest_gap, heat)
+        rows = self._rows
+        if period.widest_gap > LONGEST_GAP or (len(rows) and rows["time"][-1] >= period.time):
+            rows = rows[:0]
+        oldest = np.searchsorted(rows["time"], period.time - WINDOWS[-1]) - 2 * _FEWEST_PERIODS
+        self._rows = np.append(rows[max(oldest, 0) :], np.array(row, rows.dtype))
+
+    def accounts(self, window: float) -> dict[tuple[int, int], Account | str]:
+        """By each pair of neighbouring meters that worked throughout: their account, or why not."""
+        times = self._rows["time"]
+        first = int(np.searchsorted(times, times[-1] - window + 1.0, side="right")) - 1
+        if first < 0 or len(times) - first < _FEWEST_PERIODS:
+            return {}
+        rows = self._rows[first:]
+        steps, flow = np.diff(rows["time"]), rows["flow"]
+        length = float(steps.sum())
+        means = (steps @ (flow[1:] + flow[:-1]) / (2 * length)).tolist()
+        # Sampling misplaces each change of flow in time.
+        blur = _LATENCY + rows["gap"].max() / 2 + steps[-1] / 6
+        misplaced = (np.ptp(flow, axis=0) * blur / length).tolist()
+        changes = rows["pressure"][-1] - rows["pressure"][0]
+        unrest = self._unrest(first) + self._unrest(len(times) - 1)
+        gauged = np.isfinite(changes)
+        changes[~gauged] = 0.0
+        working = [index for index, mean in enumerate(means) if math.isfinite(mean)]
+        found: dict[tuple[int, int], Account | str] = {}
+        for upper, lower in zip(working, working[1:], strict=False):
+            weights = self._pack_weights(gauged, upper, lower)
+            if weights is None:
+                found[upper, lower] = "a span has no good pressure value"
+                continue
+            pack, beyond = weights
+            slack = self._slack(rows, upper, lower, pack > 0)
+            if isinstance(slack, str):
+                found[upper, lower] = slack
+                continue
+            unsure = (_PACK_ERROR * pack + beyond) @ abs(changes) + pack @ unrest + slack[1]
+            jitter = np.sort(abs(np.diff(flow[:, upper] - flow[:, lower])))[len(steps) // 2]
+            doubt = unsure / length + misplaced[upper] + misplaced[lower]
+            doubt += 3 * jitter / math.sqrt(len(rows)) + rows["heat"].max() * abs(means[upper])
+            stored = float(pack @ changes + slack[0]) / length
+            found[upper, lower] = Account(length, means[upper], means[lower], stored, float(doubt))
+        return found
+
+    def _unrest(self, row: int) -> NDArray[np.float64]:
+        """Half of each gauge's swing up to a row: a front may still lie between two gauges."""
+        recent = self._rows["pressure"][max(row - _FEWEST_PERIODS, 0) : max(row + 1, 2)]
+        return np.fmax(np.fmax.reduce(recent) - np.fmin.reduce(recent), 0.0) / 2
+
+    def _pack_weights(
+        self, gauged: NDArray[np.bool_], upper: int, lower: int
+    ) -> tuple[NDArray[np.float64], ...] | None:
+        key = gauged.tobytes(), upper, lower
+        if key not in self._weights:
+            assert self._line is not None
+            ends = self._places[[upper, lower]].tolist()
+            self._weights[key] = pack_weights(self._line, self.metering, gauged.tolist(), *ends)
+        return self._weights[key]
+
+    def _slack(
+        self, rows: NDArray[np.void], upper: int, lower: int, used: NDArray[np.bool_]
+    ) -> tuple[float, float] | str:
+        """The oil that slack stretches gained and the doubt in it, m3; or why that is not known."""
+        assert self._line is not None
+        pressure = rows["pressure"][:, used]
+        lowest = np.fmin.reduce(pressure)
+        boiling = lowest < self._line.vapour_limit(self._line.sections[0]) + _BOILING
+        if boiling.any() and (np.fmax.reduce(pressure) - lowest > _SWING)[boiling].any():
+            return "the oil column has parted"
+        empty = rows["empty"][:, lower] - rows["empty"][:, upper]
+        if not empty.any():
+            return 0.0, 0.0
+        lost = np.isnan(rows["pressure"])
+        if (lost[0] != lost[-1]).any():
+            return "a gauge that places the slack stretches has come or gone"
+        # A change of flow takes long to pass down the stretches, and their fill lags it.
+        flow = rows["flow"][:, [upper, lower]]
+        most = max(flow.max(), self.metering.least_flow)
+        spread = max(np.ptp(flow, axis=0).max(), np.ptp(flow) - _METERS_AGREE * most) / most
+        film = (rows["film"][:, lower] - rows["film"][:, upper]).max()
+        gained = float(empty[0] - empty[-1])
+        wander = np.ptp(empty[:_FEWEST_PERIODS]) + np.ptp(empty[-_FEWEST_PERIODS:])
+        return gained, float(_SLACK_ERROR * abs(gained) + wander + film * min(spread, 1.0))
+
+    def _heat_unrest(self, line: Line, period: Period, flow: float) -> float:
+        """The share of the flow that warming or cooling of the line's oil could account for."""
+        volume = sum(section.area * (section.end - section.start) for section in line.sections)
+        renewed = -math.expm1(-max(flow, 0.0) * period.length / volume)
+        moved = 0.0
+        for tag in self._thermometers.oil_tags:
+            if tag in period.means:
+                change = period.means[tag] - self._settled.setdefault(tag, period.means[tag])
+                self._settled[tag] += renewed * change
+                moved += abs(change)
+        return _EXPANSION * moved

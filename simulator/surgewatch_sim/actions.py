@@ -36,7 +36,8 @@ def parse_action(line: str) -> Event:
     except ValueError:
         raise InputError(f"{line!r} is empty, or has a quote that is not closed") from None
     kind = "trip" if kind.lower() == "stop" else kind.lower()
-    keys: dict[str, object] = dict(word.split("=", 1) for word in words if "=" in word)
+    pairs = (word.partition("=") for word in words if "=" in word)
+    keys: dict[str, object] = {key: value for key, _, value in pairs}
     bare = [word for word in words if "=" not in word]
     names = _WORDS.get(kind, ())
     if names and bare:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from surgewatch.engine.site_line import parse_running
 from surgewatch_config import InputError, Site
@@ -28,6 +28,11 @@ from surgewatch_sim.events.faults import difference, offset_problems
 
 _BUNDLED = Path(__file__).parent / "scenarios"
 _Factor = Annotated[float, Field(ge=0.1, le=10)]
+_KINDS = [
+    kind
+    for event in get_args(get_args(AnyEvent)[0])
+    for kind in get_args(event.model_fields["kind"].annotation)
+]
 
 
 class Deposit(Table):
@@ -87,6 +92,13 @@ class Instrumentation(Table):
         return {tag: difference(site, tag, text) for tag, text in self.offsets.items()}
 
 
+def _known_kind(event: object) -> object:
+    if isinstance(event, dict) and event.get("kind") not in _KINDS:
+        wrong = f"there is no kind {event['kind']!r}" if "kind" in event else "kind is missing"
+        raise ValueError(f"{wrong}; use one of {', '.join(_KINDS)}")
+    return event
+
+
 class Scenario(Table):
     """A scenario file, in SI. Read one with `load_scenario`, or build one with `make_scenario`."""
 
@@ -104,7 +116,7 @@ class Scenario(Table):
     seed: Annotated[int, NOT_NEGATIVE] = 1
     plant: Truth = Truth()
     instruments: Instrumentation = Instrumentation()
-    events: tuple[AnyEvent, ...] = ()
+    events: tuple[Annotated[AnyEvent, BeforeValidator(_known_kind)], ...] = ()
 
     def check(self, site: Site) -> None:
         """Raise InputError with everything that keeps this from running on the site."""
@@ -112,7 +124,7 @@ class Scenario(Table):
         for tag, text in self.instruments.offsets.items():
             problems += (f"instruments.offsets: {p}" for p in offset_problems(site, tag, text))
         for number, event in enumerate(self.events, 1):
-            problems += (f"event {number} ({event.kind}): {p}" for p in event.problems(site))
+            problems += (f"events[{number}]: {p}" for p in event.problems(site))
         if problems:
             raise InputError(*(f"scenario: {problem}" for problem in problems))
 

@@ -69,7 +69,7 @@ class Piping:
 
     @property
     def bore(self) -> Floats:
-        return self.clean_bore - 2 * self.deposit
+        return np.asarray(self.clean_bore - 2 * self.deposit)
 
     def stored(self) -> float:
         """Oil in the line, m3, with what compression adds and cavities lack."""

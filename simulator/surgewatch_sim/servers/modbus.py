@@ -21,6 +21,7 @@ from surgewatch_drivers.modbus.codec import decode, encode
 from surgewatch_sim.servers.plc import Plc, as_bit, is_writable
 
 _TABLES = {1: "coil", 5: "coil", 15: "coil", 2: "discrete", 4: "input"}  # by function code
+_BROKEN_LOOP = -2 / 16  # of the span: 2 mA
 
 
 class _Cell(NamedTuple):
@@ -92,7 +93,7 @@ class ModbusServer:
         if fault and fault.state == "down":
             return ExcCodes.GATEWAY_NO_RESPONSE
         if fault and fault.state == "silent":
-            raise NoSuchIdException("the unit is silent")  # type: ignore[no-untyped-call]
+            raise NoSuchIdException("the unit is silent")
         if fault and fault.state == "slow":
             await asyncio.sleep(fault.delay)
         table = _TABLES.get(function, "holding")
@@ -124,8 +125,10 @@ def _block(table: str, cells: Sequence[_Cell]) -> SimData:
 def _fill(cell: _Cell, registers: list[int], first: int) -> ExcCodes | None:
     """Put a tag in its place. One that has failed, and has no way to say so, cannot be read."""
     raw, (table, offset, bit) = cell.plc.raw[cell.slot], cell.register
-    if math.isnan(raw) and (cell.register.is_bit or not cell.kind.startswith("float")):
-        return ExcCodes.ILLEGAL_ADDRESS
+    if math.isnan(raw):
+        if (code := _failure_code(cell)) is None:
+            return ExcCodes.ILLEGAL_ADDRESS
+        raw = code
     if table in BIT_TABLES:
         offset, bit = divmod(offset, 16)
     at = offset - first
@@ -137,6 +140,23 @@ def _fill(cell: _Cell, registers: list[int], first: int) -> ExcCodes | None:
         )
         registers[at] = registers[at] & ~mask | mask * as_bit(cell.channel, raw)
     return None
+
+
+def _failure_code(cell: _Cell) -> float | None:
+    """NaN also stands for a signed integer's lowest value."""
+    tag, unsigned = cell.channel.tag, cell.kind.startswith(("uint", "bool"))
+    if cell.register.is_bit:
+        return None
+    if tag.signal and (span := tag.raw_span):
+        broken = span[0] + _BROKEN_LOOP * (span[1] - span[0])
+        if broken >= 0 or not unsigned:
+            return broken
+    if (
+        cell.kind.startswith("float")
+        or decode(encode(math.nan, cell.kind), cell.kind) in cell.channel.invalid
+    ):
+        return math.nan
+    return min(cell.channel.invalid, default=None)
 
 
 def _write(cells: Sequence[_Cell], address: int, written: Sequence[int]) -> ExcCodes | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from asyncua import Server, ua
 from asyncua.common.callback import CallbackType, ServerItemCallback
-from asyncua.crypto.permission_rules import SimpleRoleRuleset, User, UserRole
+from asyncua.crypto.permission_rules import ADMIN_TYPES, PermissionRuleset
 
 from surgewatch_config import InputError
 from surgewatch_config.schema.addresses import parse_node
@@ -38,17 +38,16 @@ class _Variable(NamedTuple):
     kind: str
 
 
-class _Recorder(SimpleRoleRuleset):
+class _Recorder(PermissionRuleset):
     """Counts every request made in a session, and lets nobody change the address space."""
 
     def __init__(self, requests: Counter[str]) -> None:
-        super().__init__()
         self._requests = requests
 
-    def check_validity(self, user: User, action_type_id: ua.NodeId, body: Any) -> bool:
+    def check_validity(self, user: Any, action_type_id: Any, body: Any) -> bool:
         name = ua.ObjectIdNames.get(action_type_id.Identifier, "Unknown")
         self._requests[name.removesuffix("Request_Encoding_DefaultBinary")] += 1
-        return bool(super().check_validity(User(UserRole.User), action_type_id, body))
+        return action_type_id.Identifier not in ADMIN_TYPES
 
 
 class OpcUaServer:

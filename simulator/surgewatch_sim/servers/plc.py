@@ -1,7 +1,5 @@
 """A source's tags as its PLC holds them, whatever protocol serves them."""
 
-import math
-
 from surgewatch_config.schema.sources import Tag
 from surgewatch_drivers.channel import Channel
 from surgewatch_drivers.liveness import HEARTBEAT
@@ -11,7 +9,6 @@ from surgewatch_sim.scenario import make_event
 from surgewatch_sim.simulation import Simulation
 
 _BEAT_EVERY = 1.5  # scans, so that a heartbeat of one bit is never seen in one state only
-_BROKEN_LOOP = -2 / 16  # of the span: 2 mA
 
 
 class Plc:
@@ -26,7 +23,7 @@ class Plc:
                 Channel(HEARTBEAT, Tag(source=name, address=self.source.heartbeat))
             )
         self.raw: list[float] = []
-        """The number in the device for each channel. NaN if the device has no code for it."""
+        """The number in the device for each channel. NaN if its instrument has failed."""
         self.fault: Link | None = None
         self._beats, self._beat_at = 0, 0.0
 
@@ -35,7 +32,7 @@ class Plc:
         stopped = fault is not None and fault.state == "frozen"
         if not stopped and time - self._beat_at >= _BEAT_EVERY * self.source.scan:
             self._beats, self._beat_at = (self._beats + 1) % 0x8000, time
-        self.raw = list(map(_raw, self.channels, values[self._slots].tolist()))
+        self.raw = list(map(Channel.raw, self.channels, values[self._slots].tolist()))
         if self.source.heartbeat is not None:
             self.raw.append(self._beats)
 
@@ -57,13 +54,3 @@ def is_writable(channel: Channel) -> bool:
 
 def as_bit(channel: Channel, raw: float) -> bool:
     return bool(raw % 2 if channel.name == HEARTBEAT else round(raw))
-
-
-def _raw(channel: Channel, value: float) -> float:
-    if not math.isnan(value):
-        return channel.raw(value)
-    if channel.tag.signal and (span := channel.tag.raw_span):
-        broken = span[0] + _BROKEN_LOOP * (span[1] - span[0])
-        if broken >= 0 or not (channel.tag.type or "").startswith("uint"):
-            return broken
-    return min(channel.invalid, default=math.nan)

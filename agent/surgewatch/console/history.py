@@ -83,7 +83,7 @@ def _latest_trend(host: Host, request: web.Request) -> Json:
 
 def _trend(host: Host, name: str, dimension: Dimension, start: float, end: float) -> Json:
     points = queries.trend(host.database, name, start, end, _POINTS)
-    rows = _with_gaps(points, (end - start) / _POINTS)
+    rows = with_gaps(points, (end - start) / _POINTS)
     return {
         "label": name,
         "scale": scale(host.site.units, dimension),
@@ -95,7 +95,7 @@ def _trend(host: Host, name: str, dimension: Dimension, start: float, end: float
     }
 
 
-def _with_gaps(points: list[queries.Point], width: float) -> list[tuple[float | None, ...]]:
+def with_gaps(points: list[queries.Point], width: float) -> list[tuple[float | None, ...]]:
     """A row of no values wherever data is missing, so that no line is drawn across."""
     steps = [after.time - before.time for before, after in pairwise(points)]
     rows: list[tuple[float | None, ...]] = list(points[:1])

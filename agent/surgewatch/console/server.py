@@ -73,7 +73,7 @@ class WebConsole:
             )
         except OSError as error:
             await self.stop()
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
             raise InputError(
                 f"console: cannot listen on {settings.bind} port {settings.port}: {cause}; "
                 "change bind or port"

@@ -59,7 +59,7 @@ function actNow(app, advice) {
     acting && countdown(advice, stale),
     h("div.action",
       h("p.lead", h("b", stale ? "Last advice received" : lead), frame.incident?.title),
-      h("h2", { role: "alert", class: advice.text.length > 70 && "long" }, advice.text),
+      h("h2", { role: "alert", class: advice.text.length > 70 && "long" }, unbroken(advice.text)),
       next && h("p.next", `If that is missed, by ${clock(next.deadline_utc_s)}: ${next.text}`),
     ),
     h("dl.peaks",
@@ -70,6 +70,9 @@ function actNow(app, advice) {
     !stale && silenceButton(app),
   );
 }
+
+/** Keeps a number on the same line as its unit. */
+const unbroken = (text) => text.replace(/(\.\d+) /g, "$1\u00a0");
 
 function countdown(advice, stale) {
   const share = advice.time_left_s / Math.max(advice.deadline_utc_s - advice.issued_utc_s, 1);

@@ -19,7 +19,6 @@ const VERBS = {
   return_to_service: "Return to service",
 };
 const SHELVES_S = [900, 3600, 7200, 14400, 28800, 43200, 86400];
-const IN_STRIP = 3;
 
 export const standing = ({ state }) => state.endsWith("acknowledged");
 
@@ -66,8 +65,9 @@ async function act({ session, site }, { key, what }, action) {
 export function alarmStrip(app) {
   const { alarms, time_utc_s: now } = app.frame;
   const shown = alarms.filter(standing);
+  const room = innerHeight > 900 ? 3 : 2;
   const aside = alarms.length - shown.length;
-  const counts = [shown.length > IN_STRIP && `${shown.length - IN_STRIP} more`, aside && `${aside} set aside`];
+  const counts = [shown.length > room && `${shown.length - room} more`, aside && `${aside} set aside`];
   const rest = counts.filter(Boolean).join(", ");
   const row = (alarm) =>
     h("li", { key: alarm.key, class: alarm.state },
@@ -79,7 +79,7 @@ export function alarmStrip(app) {
     );
   const none = app.stale ? "Alarms are not known" : "No active alarms";
   return h("footer.strip", { class: app.stale && "stale" },
-    h("ul", shown.length ? shown.slice(0, IN_STRIP).map(row) : h("li.note", none)),
+    h("ul", shown.length ? shown.slice(0, room).map(row) : h("li.note", none)),
     rest && h("a.rest", { href: "#alarms" }, rest),
   );
 }

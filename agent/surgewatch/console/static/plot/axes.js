@@ -48,7 +48,7 @@ export function axes(x, y, across, up, em) {
   return h("g.axes",
     up.ticks.map(([value, text]) => [
       h("path.grid", { d: `M${x.from} ${y(value)}H${x.to}` }),
-      h("text.end", { x: x.from - 0.5 * em, y: y(value) + 0.33 * em }, text),
+      h("text.end", { x: x.from - (up.clear ?? 0.5 * em), y: y(value) + 0.33 * em }, text),
     ]),
     across.ticks.map(([value, text], place) => [
       h("path.edge", { d: `M${x(value)} ${y.from}v${0.3 * em}` }),

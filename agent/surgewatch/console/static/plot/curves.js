@@ -23,7 +23,7 @@ export function curves({ label, scale, span, calendar, lines, levels = [] }) {
     const { width, height, em } = area;
     const y = linear(range, height - 1.8 * em, 1.9 * em);
     const up = { unit: scale.unit, ticks: ticks(y, scale, 1.8 * em) };
-    const left = Math.max(3.2 * em, ...up.ticks.map(([, text]) => textWidth(text, em) + 0.6 * em));
+    const left = Math.max(3.6 * em, ...up.ticks.map(([, text]) => textWidth(text, em) + 0.6 * em));
     const x = linear(span, left, width - 2.2 * em);
     const across = calendar ? { ticks: timeTicks(x, 5.5 * em) } : { unit: "s", ticks: ticks(x, SECONDS, 4 * em) };
     return [

@@ -2,6 +2,8 @@
 
 import { h, render } from "../dom.js";
 
+const AREAS = new Set(["envelope", "ground"]);
+
 class PlotArea extends HTMLElement {
   #draw = null;
   #size = null;
@@ -44,12 +46,9 @@ customElements.define("plot-area", PlotArea);
 /** `draw` gets {width, height, em, pointer} in pixels, and returns SVG elements. */
 export const plot = (label, draw) => h("plot-area", { role: "img", "aria-label": label, draw });
 
-/** Entries are [class of the line or area, its name]; a false one is left out. */
+/** Entries are [the class of a line or area, or else a drawn mark; its name]. False ones are left out. */
 export function legend(...entries) {
-  const entry = ([kind, name]) =>
-    h("li", h("svg", { viewBox: "0 0 28 12" }, h("path", { class: kind, d: SWATCHES[kind] ?? "M0 6h28" })), name);
+  const swatch = (kind) => h("path", { class: kind, d: AREAS.has(kind) ? "M0 2h28v10H0z" : "M2 7h24" });
+  const entry = ([kind, name]) => h("li", h("svg", { viewBox: "0 0 28 14" }, kind.tag ? kind : swatch(kind)), name);
   return h("ul.legend", entries.filter(Boolean).map(entry));
 }
-
-const BLOCK = "M0 1h28v10H0z";
-const SWATCHES = { envelope: BLOCK, excess: BLOCK, ground: BLOCK, range: BLOCK, wave: "M4 6h20m-5-5l5 5-5 5" };

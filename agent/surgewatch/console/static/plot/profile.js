@@ -12,9 +12,9 @@ export function profileLegend({ line, stations }, asHead) {
     ["limit", "Pipe limit"],
     stations.length > 0 && ["protection", "Station limit"],
     line.highest_pa && ["envelope", "Predicted range"],
-    excesses(line, stations).length > 0 && ["excess", "Over a limit"],
+    excesses(line, stations).length > 0 && [overMark(14, 7, 6), "Over a limit"],
     line.slack_m.length > 0 && ["slack", "Slack"],
-    line.fronts.length > 0 && ["wave", "Wave front"],
+    line.fronts.length > 0 && [front(14, 7, 1, 8), "Wave front"],
     asHead && ["ground", "Ground"],
   );
 }
@@ -30,18 +30,18 @@ export function profile({ line, stations }, scales, asHead) {
 
   return plot("The line's profile", (area) => {
     const { width, height, em } = area;
-    const x = linear([along[0], along.at(-1)], 4.4 * em, width - 2.2 * em);
+    const x = linear([along[0], along.at(-1)], 4.6 * em, width - 2.2 * em);
     const y = linear(range, height - 1.8 * em, 2.6 * em);
     const across = { unit: scales.distance.unit, ticks: ticks(x, scales.distance, 5 * em) };
     const point = (at, pressure) => [x(at), y(level(pressure, at))];
     const pressureAt = (at, pressures) => quantity(valueAt(along, pressures, at), scales.pressure);
     return [
-      axes(x, y, across, { unit: scale.unit, ticks: ticks(y, scale, 2.4 * em) }, em),
+      axes(x, y, across, { unit: scale.unit, ticks: ticks(y, scale, 2 * em), clear: 1.6 * em }, em),
       asHead && h("path.ground", { d: band(x, y, along, ground, ground.map(() => range[0])) }),
       highest && h("path.envelope", { d: band(x, y, along, highest, lowest ?? now) }),
       stationPosts(stations, x, y, em),
       h("path.limit", { d: trace(x, y, along, limit) }),
-      excesses(line, stations).map(({ at, peak, allowed }) => excess(point(at, peak), point(at, allowed), em)),
+      excesses(line, stations).map(({ at, peak }) => overMark(...point(at, peak), 1.3 * em)),
       stations.map(({ at_m, limit_pa }) => limit_pa && h("path.protection", { d: `M${point(at_m, limit_pa)}m${-0.9 * em} 0h${1.8 * em}` })),
       h("path.live", { d: trace(x, y, along, now) }),
       line.slack_m.map(([start, end]) => {
@@ -78,12 +78,7 @@ function excesses(line, stations) {
   return found;
 }
 
-function excess([x, top], [, bottom], em) {
-  return h("g.over",
-    h("circle", { cx: x, cy: (top + bottom) / 2, r: Math.max(1.3 * em, (bottom - top) / 2 + 0.5 * em) }),
-    h("path.excess", { d: `M${x - 0.35 * em} ${top}h${0.7 * em}V${bottom}h${-0.7 * em}z` }),
-  );
-}
+const overMark = (cx, cy, r) => h("circle.over", { cx, cy, r });
 
 function stationPosts(stations, x, y, em) {
   const room = (x.to - x.from) / Math.max(stations.length, 1);

@@ -1,7 +1,7 @@
 // One station on the overview: pumps, pressures against the limit, and the coming wave.
 
 import { h } from "../dom.js";
-import { duration, number, quantity } from "../format.js";
+import { number, quantity } from "../format.js";
 import { flagged } from "../parts/panel.js";
 
 export function stationCard({ frame, site, stale }, station) {
@@ -18,7 +18,6 @@ export function stationCard({ frame, site, stale }, station) {
   return h("section.panel.station", { key: station.name, class: advised && "advised" },
     h("header",
       h("h2", { title: station.name }, station.name),
-      advised && h("strong.here", "Act here"),
       h("ul.pumps", station.pumps.map((name) => pump(name, station.running.includes(name), tripped.includes(name)))),
     ),
     h("dl",
@@ -32,6 +31,7 @@ export function stationCard({ frame, site, stale }, station) {
       station.limit_pa !== null && h("span", `Limit ${quantity(station.limit_pa, pressure)}`),
     ),
     h("p.outlook",
+      advised && h("strong.here", "Act here"),
       !station.measured && flagged("unknown", "Modelled: no gauges"),
       arrival && outlook(arrival, stale ? null : frame.time_utc_s, followed, pressure),
     ),
@@ -62,7 +62,7 @@ function outlook(arrival, now, followed, scale) {
   const over = arrival.peak_pa > (arrival.limit_pa ?? Infinity);
   const peak = `Predicted peak ${quantity(arrival.peak_pa, scale)}`;
   return [
-    due > 0 && h("b", `Wave in ${duration(due)}`),
-    !followed && (over ? flagged("over", peak) : h("span", peak)),
+    due > 0 && h("b", `Wave in ${Math.floor(due)}\u00a0s`),
+    !followed && h("span.peak", over ? flagged("over", peak) : peak),
   ];
 }

@@ -23,6 +23,8 @@ class Passage(NamedTuple):
     """The odometer when half had passed."""
     doubt: float
     """Half the volume between the readings on either side of that, m3."""
+    abrupt: bool
+    """Nearly all of the change came between those two readings."""
 
 
 class Meter:
@@ -131,14 +133,17 @@ class Meter:
             return None
         passage = None
         if self.product is not None and not self.alike(self.product, found):
-            passage = Passage(self.product, found, *self._crossing((self._level + level) / 2))
+            passage = Passage(self.product, found, *self._crossing(level))
         self.product, self._level = found, level
         self._trail = deque([self._trail[-1]], self._trail.maxlen)
         return passage
 
-    def _crossing(self, half: float) -> tuple[float, float]:
+    def _crossing(self, level: float) -> tuple[float, float, bool]:
+        """When the reading was halfway to this new level, as a `Passage` gives it."""
+        half = (self._level + level) / 2
         for (later, after), (earlier, before) in pairwise(reversed(self._trail)):
             if (before - half) * (after - half) <= 0 and before != after:
-                step = later - earlier
-                return earlier + step * (half - before) / (after - before), step / 2
-        return self._trail[0][0], self._trail[-1][0] - self._trail[0][0]
+                step, change = later - earlier, after - before
+                abrupt = abs(change) > 0.8 * abs(level - self._level)
+                return earlier + step * (half - before) / change, step / 2, abrupt
+        return self._trail[0][0], self._trail[-1][0] - self._trail[0][0], False

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from itertools import pairwise
 from typing import Any
 
 from surgewatch.engine.batching.meter import RESOLUTION, Meter, Passage
@@ -39,7 +40,7 @@ class Tracker:
         self._counted = self._guessed = 0.0
         fill = site.batches.fill or ((0.0, next(iter(products.given))),)
         self.train = Train(fill[-1][1])
-        for (_, name), (end, _) in zip(fill, fill[1:], strict=False):
+        for (_, name), (end, _) in pairwise(fill):
             doubt = _FILL_DOUBT * products.line_volume
             self.train.interfaces.append(Interface(name, products.volume_to(end), doubt))
         self._tidy()
@@ -57,7 +58,7 @@ class Tracker:
         self._tidy()
         for meter in self.useful:
             self._reconcile(meter)
-        return events
+        return list(filter(None, events))
 
     def lost(self, interface: Interface) -> bool:
         return interface.doubt > _LOST * self.products.line_volume
@@ -67,12 +68,15 @@ class Tracker:
         return meter.blend(due.following if due else None)
 
     def blend_at(self, volume: float) -> Blend | None:
-        """The mix passing a place: by its meter while that is on the move, else by volume."""
-        for meter in self.useful:
-            moving = meter.volume == volume and meter.settled_on is None
-            if moving and (blend := self.measured_blend(meter)):
-                return blend
+        """The mix passing a place: by its meter if that can tell, else by volume."""
         near = self.train.nearest(volume)
+        for meter in self.useful:
+            if meter.volume != volume or meter.point.name in self.doubted:
+                continue
+            blind = meter.settled_on and near and meter.alike(near.leading, near.following)
+            if not blind and (blend := self.measured_blend(meter)):
+                mixing = meter.settled_on is None or self._due(meter)
+                return blend if mixing and blend.share >= 0.01 else None
         if near is None or abs(near.volume - volume) > near.mixed / 2:
             return None
         return Blend(near.leading, near.following, concentration(near.volume - volume, near.mixed))
@@ -141,11 +145,12 @@ class Tracker:
             due.volume = max(due.volume, place)
         elif share > _FRINGE:
             due.volume, due.doubt, due.held = place, due.mixed / 2, 0.0
-        elif due.volume > place and due.held <= due.doubt:
-            due.held += due.volume - place
-            due.volume = place + (due.held if due.held > due.doubt else 0.0)
+        elif due.volume > place and not due.overdue:
+            due.volume, due.held = place, due.held + due.volume - place
+            if due.held > due.doubt:
+                due.let_go(overdue=True)
 
-    def _fix(self, meter: Meter, passage: Passage, now: float) -> Event:
+    def _fix(self, meter: Meter, passage: Passage, now: float) -> Event | None:
         since = (self.odometer.reading - passage.middle) * self.odometer.factor
         place = meter.volume + since
         matching = [
@@ -155,6 +160,11 @@ class Tracker:
             and abs(i.volume - place) <= max(i.reach + passage.doubt, meter.volume - i.origin)
         ]
         interface = min(matching, key=lambda i: abs(i.volume - place), default=None)
+        if interface and passage.abrupt and passage.doubt < interface.mixed / 4:
+            # No mix is that short: the meter was stuck, and missed the passage.
+            interface.let_go(overdue=False)
+            interface.seen_by.append(meter.point.name)
+            return None
         if interface is None:
             interface = Interface(passage.following, place, passage.doubt)
             self.train.interfaces.append(interface)
@@ -164,7 +174,7 @@ class Tracker:
             self.odometer.prove(interface.seen_when, passage.middle, swept)
         if sharp or abs(interface.volume - place) > passage.doubt:
             interface.volume, interface.doubt = place, passage.doubt
-        interface.origin, interface.held = meter.volume, 0.0
+        interface.origin, interface.held, interface.overdue = meter.volume, 0.0, False
         interface.seen_when = passage.middle if sharp else None
         interface.seen_by.append(meter.point.name)
         self.known = True
@@ -185,7 +195,7 @@ class Tracker:
             self.doubted.discard(tag)
             return
         due = self._due(meter)
-        if tag in self.doubted or (due and (due.seen_by or due.held <= due.doubt)):
+        if tag in self.doubted or (due and (due.seen_by or not due.overdue)):
             return
         head = self.train.head_of(meter.volume)
         twin = any(

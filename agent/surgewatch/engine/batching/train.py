@@ -21,6 +21,11 @@ class Interface:
     """The odometer as it passed `origin`, if that was seen sharply."""
     held: float = 0.0
     """How much it has been held back by a meter that it should have reached."""
+    overdue: bool = False
+    """It was held back by all of its doubt, and has been let go."""
+
+    def let_go(self, *, overdue: bool) -> None:
+        self.volume, self.held, self.overdue = self.volume + self.held, 0.0, overdue
 
     @property
     def reach(self) -> float:

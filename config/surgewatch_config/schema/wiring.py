@@ -1,4 +1,4 @@
-"""Whether a site's tags can be read from its sources, and in what unit."""
+"""The units that tags are read in, and the serial lines that sources share."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,15 +28,7 @@ def tag_unit_scale(point: Point, atmosphere: float) -> tuple[float, float]:
 
 
 def wiring_problems(site: Site) -> Iterator[str]:
-    """Every bad address, type and unit, and every link that is described in two ways."""
-    for point in site.points.values():
-        if source := site.sources.get(point.tag.source):
-            yield from (f"{point.name}: {problem}" for problem in point.tag.problems(source))
-        try:
-            tag_unit_scale(point, 0.0)
-        except InputError as error:
-            pure = point.dimension is Dimension.NUMBER
-            yield f"{point.name}: unit = {point.tag.unit!r}: {'leave it out' if pure else error}"
+    """Every serial line that is described in two ways."""
     links: dict[str, tuple[str, Endpoint]] = {}
     for name, source in site.sources.items():
         for endpoint in source.endpoints:

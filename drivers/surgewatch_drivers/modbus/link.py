@@ -73,7 +73,14 @@ class ModbusLink:
     async def _read_block(self, block: Block, readings: dict[str, Reading]) -> None:
         request = Request(self._unit, FUNCTIONS[block.table], block.start, block.count)
         asked = self._clock.now()
-        pdu, round_trip = await self._bus.ask(request, self._source.timeout, self._source.pause)
+        try:
+            pdu, round_trip = await self._bus.ask(request, self._source.timeout, self._source.pause)
+        except Silent as error:
+            if self._round_trip is None:
+                raise
+            # It answered the reads before. Some devices ignore one that they do not like.
+            last = block.start + block.count - 1
+            raise Silent(f"{error}, reading {block.table}:{block.start} to {last}") from None
         time = max(asked, self._clock.now() - round_trip / 2)
         self._round_trip = max(round_trip, self._round_trip or 0.0)
         function, size, data = pdu[0], pdu[1], pdu[2:]

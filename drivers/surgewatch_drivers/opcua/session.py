@@ -21,6 +21,7 @@ from surgewatch_drivers.opcua.security import Security, muted_logger, plain_clie
 
 _SESSION_TIMEOUT = 10.0
 _HANDSHAKE_STEP = 3.0  # a small PLC needs seconds for RSA, however quick its reads are
+_RESUMES = 3  # in a row; some servers hang up on a session that they no longer know
 _LOG_IN_WORDS = ("User", "Identity")
 _TRUST_WORDS = ("Certificate", "Security")
 
@@ -44,7 +45,10 @@ class Session:
         self._client: Client | None = None
         self._left_open: tuple[Any, ...] | None = None
         """What it takes to resume a session that the server may still hold."""
+        self._resumes_left = 0
         self._renew_at = 0.0
+        self.number = 0
+        """Counts the sessions opened. It stays the same when one is resumed."""
 
     @property
     def connected(self) -> bool:
@@ -115,7 +119,8 @@ class Session:
 
     async def _log_in(self, client: Client, password: str | None) -> None:
         # Each lost connection would otherwise leave a session behind, and PLCs allow very few.
-        if self._left_open:
+        if self._left_open and self._resumes_left:
+            self._resumes_left -= 1
             token, client._server_nonce, client._policy_ids, certificate = self._left_open
             if self._source.security == "none":
                 client.security_policy.peer_certificate = certificate
@@ -127,6 +132,7 @@ class Session:
                 raise _SessionGone("the server has ended the session") from None
             return
         await client.create_session()
+        self.number += 1
         self._remember(client)
         try:
             await self._activate(client, password)
@@ -141,6 +147,7 @@ class Session:
         self._remember(client)
 
     def _remember(self, client: Client) -> None:
+        self._resumes_left = _RESUMES
         self._left_open = (
             client.uaclient.session.authentication_token,
             client._server_nonce,

@@ -26,6 +26,7 @@ class Subscription:
         self.warnings: tuple[str, ...] = ()
         self._session, self._source, self._clock = session, source, clock
         self._id: int | None = None
+        self._session_number = 0
         self._keep_alive = source.scan
         self._values: dict[int, ua.DataValue] = {}
         self._monitored: set[int] = set()
@@ -61,7 +62,7 @@ class Subscription:
             await asyncio.wait([listening])
 
     async def _create(self) -> None:
-        if self._id is not None:
+        if self._id is not None and self._session_number == self._session.number:
             delete = ua.DeleteSubscriptionsRequest()
             delete.Parameters.SubscriptionIds = [self._id]
             with suppress(Rejected):
@@ -76,7 +77,7 @@ class Subscription:
             PublishingEnabled=True,
         )
         made = (await self._session.request(request, ua.CreateSubscriptionResponse)).Parameters
-        self._id = made.SubscriptionId
+        self._id, self._session_number = made.SubscriptionId, self._session.number
         revised = made.RevisedPublishingInterval / 1000 * max(made.RevisedMaxKeepAliveCount, 1)
         if not revised <= max(1.0, 3 * scan):
             raise Rejected(f"a keep-alive only every {revised:g} s")

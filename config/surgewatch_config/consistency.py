@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 from surgewatch_config import limits
 from surgewatch_config.errors import InputError
 from surgewatch_config.problems import Key, Problem
+from surgewatch_config.schema.line import Line, Section
 from surgewatch_config.schema.places import Station
 from surgewatch_config.schema.site import TERMINAL, Point, Site
 from surgewatch_config.schema.wiring import tag_unit_scale, wiring_problems
@@ -26,7 +27,7 @@ def inconsistencies(site: Site) -> Iterator[Problem]:
         yield from _thresholds(site, name, station)
     yield from _heaters(site)
     yield from _tags(site)
-    yield from (Problem((), text) for text in wiring_problems(site) if text.startswith("sources."))
+    yield from (Problem((), text) for text in wiring_problems(site))
 
 
 def _pipe(site: Site) -> Iterator[Problem]:
@@ -41,7 +42,8 @@ def _pipe(site: Site) -> Iterator[Problem]:
         fix = 'has no effect; set friction = "constant", or remove it'
         yield Problem(factor, fix, (("line", "friction"),))
     pipes = [(("line", "sections", i), section) for i, section in enumerate(line.sections)]
-    for key, pipe in [(("line",), line), *pipes]:
+    every: list[tuple[Key, Line | Section]] = [(("line",), line), *pipes]
+    for key, pipe in every:
         for name, size in (("roughness", pipe.roughness), ("wall", pipe.wall)):
             if size and size > (pipe.bore or line.bore) / 2:
                 fix = "over half of the bore; check the units of both"
@@ -108,7 +110,7 @@ def _pumps(name: str, station: Station) -> Iterator[Problem]:
 
 def _thresholds(site: Site, name: str, station: Station) -> Iterator[Problem]:
     given = [(key, value) for key in _RISING if (value := getattr(station, key)) is not None]
-    blamed = set()
+    blamed: set[str] = set()
     for (low_key, low), (high_key, high) in combinations(given, 2):
         if low > high and not blamed & {low_key, high_key}:
             blamed |= {low_key, high_key}

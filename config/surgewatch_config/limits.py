@@ -1,9 +1,9 @@
 """The largest input that is accepted. Each is well above real use."""
 
-SITE_BYTES = 4 * 2**20
+SITE_BYTES = 8 * 2**20
 STATIONS = 100
 PUMPS_PER_STATION = 16
-TAGS = 10_000
+TAGS = 50_000
 SECTIONS = 1_000
 PROFILE_POINTS = 100_000
 LINE_LENGTH = 10_000e3

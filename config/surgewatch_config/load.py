@@ -13,6 +13,7 @@ from surgewatch_config.problems import Key, Problem, describe, explain, key_of, 
 from surgewatch_config.saved_calibration import calibration_path
 from surgewatch_config.schema.calibration import Calibration
 from surgewatch_config.schema.site import Site
+from surgewatch_config.schema.tag_table import merge_tag_table
 
 _BUNDLED = Path(__file__).parent / "sites"
 _MOST_SHOWN = 200
@@ -48,8 +49,9 @@ def load_site(site: str | Path) -> Site:
     version = document.get("format")
     if isinstance(version, int) and version > 1:
         raise InputError(f"{path}: format = {version}: this version reads format = 1; upgrade it")
+    lines = [f"{path}: {problem}" for problem in merge_tag_table(document, path.parent)]
     loaded, problems = _validated(document, path.parent)
-    lines = describe(problems, document, path)
+    lines += describe(problems, document, path)
     try:
         saved = _saved_calibration(path, document)
     except InputError as error:

@@ -9,13 +9,14 @@ Mark = Literal["point", "comma"]
 _SPACES = " \xa0\u202f\u2009'’"
 _MINUS = str.maketrans("−–‑", "---")
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
-_SPELLINGS: dict[Mark, re.Pattern[str]] = {
+_SIGNS: dict[Mark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
+_SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}{_SPACES}]\d{{3}})+)(?:[{sign}]\d*)?"
         rf"|[{sign}]\d+){_EXPONENT}",
         re.ASCII,
     )
-    for mark, sign, group in (("point", ".", ","), ("comma", ",", "."))
+    for mark, (sign, group) in _SIGNS.items()
 }
 _PLAIN: dict[Mark, dict[int, int | None]] = {
     "point": str.maketrans("", "", "," + _SPACES),

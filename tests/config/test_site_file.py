@@ -124,12 +124,12 @@ def test_an_ambiguous_profile_is_settled_in_the_site_file(edited):
     assert load_site(edited(('"trunk-profile.csv"', given))).line.profile == ((0, 0), (396e3, 65))
 
 
-def test_a_site_past_a_limit_is_refused(edited):
+def test_a_site_past_a_limit_is_refused(edited, monkeypatch):
     stations = "".join(f'[stations.S{n}]\nat = "{n + 1} m"\n' for n in range(limits.STATIONS))
     assert problems(edited(text=TRUNK + stations)) == ["stations: over the limit of 100"]
-    tags = "".join(f't{n} = {{source="ps4", address="coil:1"}}\n' for n in range(limits.TAGS))
-    assert "over the limit of 10000" in problems(edited(text=f"{TRUNK}[tags]\n{tags}"))[0]
-    assert "limit of 4 MiB" in problems(edited(text="#" * (limits.SITE_BYTES + 1)))[0]
+    assert "limit of 8 MiB" in problems(edited(text="#" * (limits.SITE_BYTES + 1)))[0]
+    monkeypatch.setattr(limits, "TAGS", 60)
+    assert problems(edited()) == ["tags: 61 tags are over the limit of 60"]
 
 
 @pytest.mark.parametrize("name", bundled_sites())

@@ -70,7 +70,7 @@ def test_a_stray_byte_in_utf8_is_reported_with_its_line(saved):
         "station\tflow, m3/s\rНПС Броды\t1,25\rКурск\t2,5\r",
         "sep=|\nstation|flow (m³/s)\nНПС Броды|1.25\nКурск|2.5\n",
         'station,flow [m3/s]\nНПС Броды,"1,25"\nКурск,"2,5"\n',
-        "Flows, by station; 2013\n\n,,\nSTATION,FLOW [M3/S],\n\n НПС Броды , 1.25,\n,,\nКурск,2.5\n",
+        "Flows, all; 2013\n\n,,\nSTATION,FLOW [M3/S],\n\n НПС Броды , 1.25,\n,,\nКурск,2.5\n",
         ",Flow_m3_s,note,Station\n,1.25,,НПС Броды\n# checked, twice\n,2.5,a,Курск\n",
         "station,flow\n,м3/с\nНПС Броды,1.25\nКурск,2.5\n",
         "station,flow\nНПС Броды,4500 m3/h\nstation,flow\nКурск,2.5 m3/s\n",

@@ -10,7 +10,7 @@ from surgewatch_config.spellings import plain_unit
 from surgewatch_config.units import Dimension, from_si, parse_quantity, parse_viscosity, to_si
 
 EVERY_UNIT = [(dimension, unit) for dimension, row in units._TABLE.items() for unit in row[2]]
-# Pint has no gauge or absolute pressure, its bbl is not the oil barrel, and its year has 365.25 days.
+# Pint has no gauge or absolute pressure, its bbl is not the oil barrel, and its year is Julian.
 IN_PINT = {
     "bbl": "oil_barrel",
     "scf": "(ft**3)",

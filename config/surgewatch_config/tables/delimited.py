@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 from collections.abc import Generator, Iterator
 from pathlib import Path
@@ -48,7 +49,7 @@ class Delimited:
                     if lines.ended:
                         raise InputError(f"{self._path}, line {first}: a quote is never closed")
                     if count % 64 == 0:
-                        share = text.buffer.tell() / max(self._size, 1)
+                        share = os.lseek(text.fileno(), 0, os.SEEK_CUR) / max(self._size, 1)
                     cells = list(map(str.strip, raw))
                     if any(cells):
                         yield first, cells, share

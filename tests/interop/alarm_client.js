@@ -14,7 +14,7 @@ async function main() {
   const client = ua.OPCUAClient.create({
     securityPolicy: ua.SecurityPolicy[policy],
     securityMode: ua.MessageSecurityMode[policy === "None" ? "None" : "SignAndEncrypt"],
-    connectionStrategy: { maxRetry: 0 },
+    connectionStrategy: { maxRetry: 3, initialDelay: 100, maxDelay: 500 },
     defaultTransactionTimeout: 60000,
     clientCertificateManager: new ua.OPCUACertificateManager({
       rootFolder: pki,

@@ -54,6 +54,19 @@ async def test_node_opcua_gets_nothing_as_admin_and_cannot_acknowledge_unnamed(t
         assert not stand.actions
 
 
+async def test_node_opcua_hears_an_alarm_raised_while_its_link_was_down(tmp_path):
+    async with (
+        serving(tmp_path, opcua={"port": 0}) as stand,
+        node_opcua(stand.outputs["opcua"].port, tmp_path, "None", OPERATOR, PASSWORD) as client,
+    ):
+        assert await client.reply() == "ready"
+        for link in stand.outputs["opcua"]._core.asyncio_transports:
+            link.abort()
+        stand.scan(TRIP)
+        await until(lambda: client.events)
+        assert await client.ask("acknowledge surge") == "Good"
+
+
 async def test_mbpoll_reads_the_advice_and_cannot_write(tmp_path):
     async with serving(tmp_path, modbus={"port": 0}) as stand:
         port = stand.outputs["modbus"].port

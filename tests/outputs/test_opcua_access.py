@@ -110,6 +110,14 @@ async def test_what_is_not_a_request_is_hung_up_on(ua_server, sent):
     writer.close()
 
 
+async def test_a_client_that_falls_silent_gives_up_its_place(ua_server, monkeypatch):
+    async with client_of(ua_server) as client:
+        monkeypatch.setattr("surgewatch.outputs.opcua.connection._IDLE", 0.1)
+        with suppress(OSError, ua.UaError):  # on a busy machine the limit passes before the reply
+            await read(client, "status/live")
+        await until(lambda: not client.uaclient.protocol.transport, limit=20)
+
+
 async def test_connections_are_bounded(ua_server):
     async def served():
         with suppress(OSError, ua.UaError):

@@ -5,9 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from surgewatch.outputs.mqtt.credentials import tls_context
 from surgewatch.outputs.names import path
 from surgewatch.outputs.registry import enabled_outputs
 from surgewatch_config.schema.outputs import Outputs
+from surgewatch_drivers.opcua.certificates import ensure_identity
 from tests.outputs.stand import Stand
 
 LOCAL = "mqtt://localhost"
@@ -49,6 +51,18 @@ def test_an_unsafe_or_mistaken_setting_is_refused_with_its_fix(output, table, fi
 def test_the_broker_port_follows_the_scheme():
     assert Outputs(mqtt={"url": "MQTTS://[::1]/"}).mqtt.address == ("::1", 8883)
     assert Outputs(mqtt={"url": LOCAL}).mqtt.address == ("localhost", 1883)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "ending"), [("utf-8-sig", "\r\n"), ("utf-16", "\r"), (None, "")]
+)
+def test_the_brokers_authority_is_read_however_it_was_saved(tmp_path, encoding, ending):
+    file = tmp_path / ("ca.pem" if encoding else "ca.der")
+    ensure_identity(file, tmp_path / "ca.key")
+    if encoding:
+        file.write_text(file.read_text(), encoding, newline=ending)
+    context = tls_context(Outputs(mqtt={"url": "mqtts://localhost", "ca_certificate": file}).mqtt)
+    assert (context.cert_store_stats()["x509"], context.check_hostname) == (1, True)
 
 
 @given(st.lists(st.text(), min_size=1, max_size=4))

@@ -3,6 +3,7 @@
 import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from surgewatch_config import InputError
 from surgewatch_config.schema.outputs import MqttBroker
@@ -24,10 +25,7 @@ def tls_context(settings: MqttBroker) -> ssl.SSLContext | None:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     if authority := settings.ca_certificate:
         with _blaming("ca_certificate", f"{authority} is not a certificate in PEM or DER form"):
-            content = read_file(authority)
-            pem = b"-----BEGIN" in content
-            text = content.decode("ascii", errors="ignore")
-            context.load_verify_locations(cadata=text if pem else content)
+            context.load_verify_locations(cadata=_pem_or_der(authority))
     else:
         context.load_default_certs()
     if (certificate := settings.certificate) and (key := settings.private_key):
@@ -39,6 +37,13 @@ def tls_context(settings: MqttBroker) -> ssl.SSLContext | None:
                 read_file(file)  # unlike OpenSSL, it says which file cannot be read
             context.load_cert_chain(certificate, key, password="")  # or OpenSSL would prompt
     return context
+
+
+def _pem_or_der(file: Path) -> str | bytes:
+    """PEM is ASCII, so dropping the other bytes undoes a byte-order mark and UTF-16 alike."""
+    content = read_file(file)
+    text = content.replace(b"\0", b"").decode("ascii", errors="ignore")
+    return "\n".join(text.splitlines()) if "-----BEGIN" in text else content
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import asyncio
 import hashlib
 from collections.abc import Iterable
 from ssl import SSLContext
+from typing import Any
 
 import aiomqtt
 
@@ -74,6 +75,10 @@ class Link(aiomqtt.Client):
         self._client._sock_close()
         if self._disconnected.done():
             self._disconnected.exception()  # seen, so that asyncio does not log it
+
+    def _on_disconnect(self, *details: Any, **named: Any) -> None:
+        if not self._connected.cancelled():  # the library trips over a connection that timed out
+            super()._on_disconnect(*details, **named)
 
     def _client_connect(self) -> None:
         """Runs in a thread, which carries on even if the connection is no longer wanted."""

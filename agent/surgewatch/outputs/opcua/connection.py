@@ -16,11 +16,12 @@ from asyncua.ua.ua_binary import struct_from_binary
 
 from surgewatch.outputs.listening import Throttle
 from surgewatch.outputs.opcua.nodes import standard
-from surgewatch.outputs.opcua.sessions import MAX_OPERATIONS, Session
+from surgewatch.outputs.opcua.sessions import LONGEST_SESSION, MAX_OPERATIONS, Session
 
 MAX_REQUEST = 2**18  # bytes
 _MAX_UNSENT = 2**22  # bytes waiting for a client that has stopped reading
 _AFTER_REFUSAL = 1.0  # s
+_IDLE = LONGEST_SESSION + 10  # s; frees the place of a client whose cable was pulled
 _CODES = ua.StatusCodes
 
 
@@ -70,6 +71,8 @@ class Listener(BinaryServer):
 
 
 class _Protocol(OPCUAProtocol):
+    _idle: asyncio.TimerHandle | None = None
+
     def connection_made(self, transport: Any) -> None:
         super().connection_made(transport)
         if self.processor:
@@ -77,7 +80,15 @@ class _Protocol(OPCUAProtocol):
             self.processor = _Processor(self.iserver, transport, self.limits)
             self.processor.set_policies(self.policies)
 
+    def connection_lost(self, ex: BaseException | None) -> None:
+        if self._idle:
+            self._idle.cancel()
+        super().connection_lost(ex)
+
     def data_received(self, data: bytes) -> None:
+        if self._idle:
+            self._idle.cancel()
+        self._idle = asyncio.get_running_loop().call_later(_IDLE, self._hang_up)
         super().data_received(data)
         if len(self._buffer) > self.limits.max_recv_buffer:  # more than any chunk may hold
             self._hang_up()

@@ -14,6 +14,7 @@ from surgewatch.outputs.access import Operators
 from surgewatch.outputs.listening import MAX_CONNECTIONS
 from surgewatch.outputs.opcua.nodes import status_code
 
+LONGEST_SESSION = 120.0  # s that a session lasts without a request
 MAX_OPERATIONS, MAX_CALLS = 1000, 100  # in one request
 _MAX_SUBSCRIPTIONS, _MAX_ITEMS, _MAX_QUEUED_VALUES = 10, 2000, 20
 _FASTEST, _SLOWEST = 100.0, 60_000.0  # ms between publications
@@ -30,7 +31,7 @@ class Sessions(InternalServer):
         self.operators, self.method = operators, method
         self.user_manager = None  # Session.identify stands for it
         self.max_connections = MAX_CONNECTIONS
-        self.max_session_timeout_ms = 120_000
+        self.max_session_timeout_ms = 1000 * LONGEST_SESSION
         self.max_monitored_item_queue_size = 1000
         self.max_unacked_messages_per_subscription = 50
 

@@ -14,7 +14,8 @@ LEVEL = PIPE + "--gas-fraction 0.82 "
 MIX = 'mix --length "416.7 km" --bore "516 mm" '
 SIZE = """size --length "416.7 km" --outer-diameter "530 mm" --wall "7 mm" --rise "-64 m"
     --end-head "40 m" --temperature "273 K" --tensile-strength "510 MPa"
-    --product diesel "3.12 Mt" "840 kg/m3" "11 cSt" --product petrol "4.68 Mt" "730 kg/m3" "0.95 cSt"
+    --product diesel "3.12 Mt" "840 kg/m3" "11 cSt"
+    --product petrol "4.68 Mt" "730 kg/m3" "0.95 cSt"
     --pump "291.9 m" "3.9043e-5 m/(m3/h)2" --booster "61.2 m" "9.3754e-6 m/(m3/h)2" """
 
 

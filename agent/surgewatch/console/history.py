@@ -75,8 +75,7 @@ def _latest_trend(host: Host, request: web.Request) -> Json:
     if not 1 <= span <= _LONGEST_SPAN:
         raise InputError("span: give from 1 s to a year")
     series = next((s for s in queries.series(host.database) if s.name == name), None)
-    if series is None:
-        raise Refusal(404, f"nothing is recorded of {name}")
+    series = series or queries.Series("figure", name, Dimension.NUMBER, name)  # none stored yet
     end = host.clock.utc()
     return _trend(host, name, series.dimension, end - span, end) | {"label": _label(series)}
 

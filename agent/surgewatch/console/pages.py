@@ -53,6 +53,7 @@ def _described(site: Site) -> Json:
     return {
         "name": site.name,
         "station": site.station,
+        "gathering": site.gathering is not None,
         "scales": {dimension.value: scale(site.units, dimension) for dimension in scaled},
         "longest_shelve_s": site.alarms.longest_shelve,
         "reaction_time_s": site.advice.reaction_time,

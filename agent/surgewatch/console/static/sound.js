@@ -1,11 +1,12 @@
 // The audible signal: quick for advice, slow for an alarm or stale data.
 
+import { pressing } from "./parts/alarm.js";
+
 const PATTERNS = {
   advice: { pitches: [988, 740, 988, 740], every: 1.5 },
   alarm: { pitches: [660, 660], every: 5 },
   stale: { pitches: [330], every: 5 },
 };
-const LOUD = new Set(["high", "urgent"]);
 
 export class Sound {
   muted = localStorage.getItem("muted") === "yes";
@@ -64,7 +65,7 @@ function causes({ advice, alarms }, stale) {
   return [
     ...advice.filter((a) => a.state === "active").map(({ id }) => ({ kind: "advice", id })),
     ...alarms
-      .filter((alarm) => alarm.state === "unacknowledged" && LOUD.has(alarm.priority))
+      .filter((alarm) => alarm.state === "unacknowledged" && pressing(alarm))
       .map((alarm) => ({ kind: "alarm", id: `${alarm.key} ${Math.round(alarm.changed_utc_s)}` })),
   ];
 }

@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { clock, duration, quantity, sentence } from "../format.js";
+import { mark, pressing, standing, timeLeft } from "./alarm.js";
 
 export function staleBand(app) {
   const { frame, stale, age, session } = app;
@@ -20,12 +21,17 @@ export function adviceBand(app) {
   if (active) return actNow(app, active);
   if (stale) return null;
   const silence = silenceButton(app);
-  if (frame.no_advice_because) {
+  if (frame.no_advice_because && !site.gathering) {
     return notice("blind", "?", "Surge advice unavailable", sentence(frame.no_advice_because), silence);
   }
   const summary = frame.monitors.find(({ name }) => name === "surge")?.summary;
   const incident = frame.incident?.end_utc_s === null ? frame.incident : null;
-  if (!incident) return notice("calm", null, "No surge advice", summary, silence);
+  if (!incident) {
+    const alarm = frame.alarms.find((each) => each.active && standing(each) && pressing(each));
+    if (alarm) return alarmBand(app, alarm);
+    if (site.gathering) return notice("calm", null, "Gas-liquid line", "Surge prediction does not apply here.", silence);
+    return notice("calm", null, "No surge advice", summary, silence);
+  }
   const followed = frame.advice.findLast(({ state }) => state === "followed");
   const over = incident.arrivals.find((arrival) => arrival.peak_pa > (arrival.limit_pa ?? Infinity));
   if (followed) {
@@ -46,6 +52,16 @@ function notice(kind, sign, title, text, button) {
     h("h2", title),
     h("p", text),
     button,
+  );
+}
+
+function alarmBand(app, alarm) {
+  const by = timeLeft(alarm, app);
+  return h("section.band.alarming", { class: alarm.priority },
+    mark(alarm),
+    h("h2", alarm.what),
+    h("p", alarm.action, by && h("b", ` By ${by}`)),
+    silenceButton(app),
   );
 }
 

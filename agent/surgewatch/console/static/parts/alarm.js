@@ -22,6 +22,8 @@ const SHELVES_S = [900, 3600, 7200, 14400, 28800, 43200, 86400];
 
 export const standing = ({ state }) => state.endsWith("acknowledged");
 
+export const pressing = ({ priority }) => priority === "high" || priority === "urgent";
+
 export function mark(alarm) {
   const [rank, d, y] = MARKS[alarm.priority];
   const label = `${alarm.priority} priority`;
@@ -73,7 +75,7 @@ export function alarmStrip(app) {
     h("li", { key: alarm.key, class: alarm.state },
       mark(alarm),
       h("time", moment(alarm.raised_utc_s, now)),
-      h("a", { href: "#alarms" }, alarm.what),
+      h("a", { href: "#alarms" }, h("b", alarm.what), alarm.active && alarm.action),
       alarm.state !== "unacknowledged" && h("span.state", alarm.state_text, alarm.operator && ` by ${alarm.operator}`),
       alarm.allowed.includes("acknowledge") && actionButton(app, alarm, "acknowledge"),
     );

@@ -3,8 +3,8 @@
 import { h } from "../dom.js";
 import { clock, dated, duration, quantity, sentence, signed, zone } from "../format.js";
 import { flagged, link, loaded, numeric, panel, table } from "../parts/panel.js";
+import { trendChart } from "../parts/trend.js";
 import { legend } from "../plot/element.js";
-import { chart } from "./trends.js";
 
 export function incidents({ fetched, query, site }) {
   if (query.has("id")) {
@@ -83,5 +83,5 @@ function measured(trend, arrivals) {
     { kind: "limit", name: "Limit", value: arrival?.limit_pa },
     { kind: "without", name: "Predicted peak", value: arrival?.peak_pa },
   ];
-  return h("figure", h("figcaption", h("b", trend.station)), chart(trend, levels));
+  return h("figure", h("figcaption", h("b", trend.station)), trendChart(trend, levels));
 }

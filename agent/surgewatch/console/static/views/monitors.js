@@ -2,13 +2,16 @@
 
 import { h } from "../dom.js";
 import { mark, standing } from "../parts/alarm.js";
-import { flagged, link, panel, table, unavailable } from "../parts/panel.js";
+import { choice, flagged, link, loaded, panel, table, unavailable } from "../parts/panel.js";
+import { SPANS, storedTrend, trendChart } from "../parts/trend.js";
 
 export function trips({ frame }) {
-  return monitorPanel(frame, frame.monitors.find(({ name }) => name === "trips"));
+  const monitor = frame.monitors.find(({ name }) => name === "trips");
+  return panel(monitor.title, null, heading(frame, monitor), details(monitor));
 }
 
-export function monitors({ frame, query }) {
+export function monitors(app) {
+  const { frame, query } = app;
   const chosen = frame.monitors.find(({ name }) => name === query.get("name"));
   if (!chosen) return monitorList(frame);
   const entry = (monitor) =>
@@ -16,18 +19,43 @@ export function monitors({ frame, query }) {
       monitor.title,
       status(frame, monitor),
     );
-  return h("div.beside", h("nav.panel.side", frame.monitors.map(entry)), monitorPanel(frame, chosen));
+  return h("div.beside", h("nav.panel.side", frame.monitors.map(entry)), monitorPanel(app, chosen));
 }
 
-/** Every monitor in a line or two. */
-export function monitorList(frame) {
-  const card = (monitor) =>
-    h("a.panel", { href: link("monitors", { name: monitor.name }) },
-      h("header", h("h2", monitor.title), status(frame, monitor)),
-      monitor.unavailable ? unavailable(monitor.unavailable) : h("p", monitor.summary),
-      h("dl.brief", monitor.figures.slice(0, 3).map(({ label, text }) => h("div", h("dt", label), h("dd", text)))),
-    );
-  return h("div.cards", frame.monitors.map(card));
+export const monitorList = (frame) => h("div.cards", frame.monitors.map((monitor) => monitorCard(frame, monitor, 3)));
+
+export function monitorCard(frame, monitor, figures) {
+  return h("a.panel", { href: link("monitors", { name: monitor.name }) },
+    h("header", h("h2", monitor.title), status(frame, monitor)),
+    monitor.unavailable ? unavailable(monitor.unavailable) : h("p", monitor.summary),
+    h("dl.brief", monitor.figures.slice(0, figures).map(({ label, text }) => h("div", h("dt", label), h("dd", text)))),
+  );
+}
+
+/** A monitor in full, with the trend of whichever figure was last pressed. */
+export function monitorPanel({ frame, memory, fetched, redraw }, monitor) {
+  const numbers = monitor.figures.filter(({ numeric }) => numeric);
+  const plotted = numbers.find(({ key }) => key === memory[monitor.name]) ?? numbers[0];
+  const span = memory.span ?? 28800;
+  function remember(name, value) {
+    memory[name] = value;
+    redraw();
+  }
+  function tile(figure) {
+    const content = [h("span", figure.label), h("b", { class: figure.text.length > 16 && "long" }, figure.text)];
+    const pressed = { "aria-pressed": String(figure === plotted), onclick: () => remember(monitor.name, figure.key) };
+    return figure.numeric ? h("button", pressed, content) : h("div", content);
+  }
+  return h("section.panel.monitor",
+    h("h2", monitor.title),
+    heading(frame, monitor),
+    monitor.figures.length > 0 && h("div.figures", monitor.figures.map(tile)),
+    details(monitor),
+    plotted && [
+      h("header", h("h3", plotted.label), choice(SPANS, span, (seconds) => remember("span", seconds))),
+      loaded(storedTrend(fetched, `${monitor.name}.${plotted.key}`, span), trendChart),
+    ],
+  );
 }
 
 const alarmsOf = (frame, { name }) => frame.alarms.filter((alarm) => alarm.monitor === name && standing(alarm));
@@ -37,24 +65,19 @@ function status(frame, monitor) {
   return alarm ? mark(alarm) : monitor.unavailable && h("span.unsure", { title: "Unavailable" }, "?");
 }
 
-function monitorPanel(frame, monitor) {
-  return panel(monitor.title, null,
+function heading(frame, monitor) {
+  const raised = (alarm) => h("p.raised", mark(alarm), h("span", h("b", alarm.what), alarm.action));
+  return [
     monitor.unavailable && unavailable(monitor.unavailable),
     monitor.summary && h("p.summary", monitor.summary),
-    alarmsOf(frame, monitor).map((alarm) => h("p.raised", mark(alarm), h("span", h("b", alarm.what), " ", alarm.action))),
-    monitor.figures.length > 0 && h("div.figures", monitor.figures.map((each) => figure(monitor, each))),
-    monitor.listings.map(listing),
-    monitor.notes.map((note) => h("p.note", note)),
-  );
+    alarmsOf(frame, monitor).filter(({ active }) => active).map(raised),
+  ];
 }
 
-function figure(monitor, { key, label, text, numeric }) {
-  const content = [h("span", label), h("b", { class: text.length > 16 && "long" }, text)];
-  const href = link("trends", { series: `${monitor.name}.${key}` });
-  return numeric ? h("a", { href, title: "Show the trend" }, content) : h("div", content);
-}
-
-function listing({ title, columns, rows }) {
+function details({ listings, notes }) {
   const cells = ({ cells, short }) => cells.map((cell, place) => (short.includes(place) ? flagged("over", cell) : cell));
-  return [h("h3", title), table(columns, rows.map(cells))];
+  return [
+    listings.map(({ title, columns, rows }) => [h("h3", title), table(columns, rows.map(cells))]),
+    notes.map((note) => h("p.note", note)),
+  ];
 }

@@ -3,9 +3,8 @@
 import { h } from "../dom.js";
 import { quantity } from "../format.js";
 import { choice, link, loaded, panel } from "../parts/panel.js";
-import { curves } from "../plot/curves.js";
+import { SPANS, storedTrend, trendChart } from "../parts/trend.js";
 
-const SPANS = { 600: "10 min", 3600: "1 h", 28800: "8 h", 86400: "1 d", 604800: "7 d", 2592000: "30 d" };
 const MOST = 6;
 
 export function trends({ fetched, query }) {
@@ -16,11 +15,11 @@ export function trends({ fetched, query }) {
       location.hash = link("trends", [...(series.length ? series : [""]).map((id) => ["series", id]), ["span", seconds]]);
     }
     const trend = (id) => {
-      const answer = fetched(`ui/trend?${new URLSearchParams({ series: id, span })}`, Math.min(span / 300, 60));
+      const answer = storedTrend(fetched, id, span);
       const remove = h("button", { onclick: () => show(chosen.filter((each) => each !== id), span) }, "Remove");
       const last = answer.data?.mean.findLast((value) => value !== null);
       const latest = h("span.latest", last != null && ["last ", h("b", quantity(last, answer.data.scale))]);
-      return panel(answer.data?.label ?? id, [latest, remove], loaded(answer, chart));
+      return panel(answer.data?.label ?? id, [latest, remove], loaded(answer, trendChart));
     };
     return [
       h("div.tools", adder(groups, chosen, (id) => show([...chosen, id], span)), choice(SPANS, span, (seconds) => show(chosen, seconds))),
@@ -36,10 +35,4 @@ function adder(groups, chosen, add) {
     h("option", { value: "" }, full ? `${MOST} trends at most` : "Add a trend…"),
     groups.map(({ title, series }) => h("optgroup", { label: title }, series.map(option))),
   );
-}
-
-/** The stored mean as a line, over the range between the lowest and highest values. */
-export function chart({ label, scale, span, times, low, mean, high }, levels) {
-  if (!times.length) return h("p.note", "Nothing is recorded for this time.");
-  return curves({ label, scale, span, calendar: true, levels, lines: [{ kind: "live", name: "Measured", times, values: mean, low, high }] });
 }

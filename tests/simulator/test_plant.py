@@ -155,6 +155,16 @@ def test_slack_stretches_move_to_the_steady_solvers_after_the_flow_falls():
     assert found == pytest.approx([stretch.volume for stretch in steady.slack], rel=0.01)
 
 
+def test_pumps_with_no_suction_control_cannot_draw_more_than_arrives():
+    off = {"suction_setpoint": None, "suction_trip": None}
+    stations = {name: s.model_copy(update=off) for name, s in TRUNK.stations.items()}
+    starved = make_scenario(plant={"running": "PS1:1 PS2:1,2 PS3:2,3 PS4:1,2"})
+    plant = Simulation(TRUNK.replace(stations=stations), starved).plant
+    plant.advance(600)
+    assert plant.suction("PS2") == pytest.approx(30e3 - 101325)
+    assert np.max(plant.highest - plant.lowest) < 1.0
+
+
 def test_a_leak_takes_its_share_of_the_flow():
     simulation = Simulation(TRUNK)
     before = simulation.plant.flow_at(0)

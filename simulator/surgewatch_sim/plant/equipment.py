@@ -78,6 +78,8 @@ def pass_oil(station: Record, pumps: Records, nodes: Records, links: Records, st
                 low = middle
             else:
                 high = middle
+    if at:  # pumps that cavitate pass only the oil that reaches them
+        high = min(high, max((behind - min(suction.charge, suction.floor)) / fall, 0.0))
     station.trend = high - link.flow
     link.flow = high
     station.casing = max(behind - fall * high, suction.floor) + boost(station, pumps, link, high)

@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 
 _LONGEST_STEP = 0.25
 _FEWEST_LINKS = 400
+_MOST_HALVINGS = 8  # to a step of 1 ms
 _TABLE_COLUMNS = 3000
 
 
@@ -36,7 +37,7 @@ def lay_grid(line: Line, step: float | None = None) -> Grid:
     crossing = np.cumsum([0.0, *((s.end - s.start) / s.wave_speed for s in line.sections)])
     if step is None:
         halvings = math.ceil(math.log2(_LONGEST_STEP * _FEWEST_LINKS / crossing[-1]))
-        step = _LONGEST_STEP / 2 ** max(halvings, 0)
+        step = _LONGEST_STEP / 2 ** min(max(halvings, 0), _MOST_HALVINGS)
     stations = {station.at for station in line.stations}
     landmarks = _landmarks(line)
     at: list[float] = [0.0]

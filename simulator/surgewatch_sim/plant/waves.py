@@ -3,6 +3,9 @@
 Flows are advanced half a step out of phase with the oil stored at the nodes, so oil is conserved
 to rounding, cavities and slack stretches included. It shares no numerics with the agent's method
 of characteristics.
+
+Numba's cache does not notice a change to a kernel in another file: after editing equipment.py or
+pipe.py, touch this file and rest.py.
 """
 
 from numba import njit

@@ -24,12 +24,12 @@ _TIMING = 1.0  # s; the error of reading an arrival
 _SPEED_PRIOR = 0.08
 _BOUND = 2.0  # standard deviations from a prediction to its upper bound
 _LEAST_MARGIN = 0.03
-_ROUNDS = 4
+_ROUNDS = (True, True, False, False)  # whether each works out its slopes anew
 _NUDGE = 0.03
 
 
 class _Knob(NamedTuple):
-    """A key of StationCalibration. It is fitted as its logarithm; `loss`, as a share of impedance."""
+    """A key of StationCalibration, fitted as its logarithm; `loss`, as a share of impedance."""
 
     key: str
     shared: float
@@ -168,24 +168,25 @@ def _tune(
     scenes: dict[int, Reenactment],
     predict: Callable[[Reenactment, Calibration], tuple[float, float]],
 ) -> Generator[None, None, tuple[Calibration, dict[Jump, float | None]]]:
-    """Gauss-Newton. Returns each jump's error when left out of the fit, or None if it was dropped."""
+    """Gauss-Newton. Returns each jump's error when left out of the fit, or None if dropped."""
     knobs = _Knobs(line, start, which)
     changes = np.zeros(len(knobs.prior))
-    for _ in range(_ROUNDS):
+    gains = {index: np.zeros((2, len(changes))) for index in scenes}
+    for fresh_slopes in _ROUNDS:
         jumps, rows = [], []
         for index, scene in scenes.items():
             here = predict(scene, knobs.calibration(changes))
-            slopes = np.zeros((2, len(changes)))
-            for slot in knobs.near(scene):
+            for slot in knobs.near(scene) if fresh_slopes else ():
                 nudged = knobs.calibration(changes + _NUDGE * (np.arange(len(changes)) == slot))
-                slopes[:, slot] = np.subtract(predict(scene, nudged), here) / _NUDGE
-                yield None
+                rise = np.subtract(predict(scene, nudged), here)
+                gains[index][:, slot] = rise / _NUDGE / np.where(here, here, 1.0)
+            yield None
             for side, measured in enumerate((scene.trip.suction_jump, scene.trip.upstream_jump)):
                 if measured is not None and abs(here[side]) > _SMALLEST:
                     error = math.log(max(measured / here[side], 1e-3))
                     noise = math.hypot(_SCATTER, _READING / here[side])
                     jumps.append(Jump(index, side))
-                    rows.append([error, noise, *slopes[side] / here[side]])
+                    rows.append([error, noise, *gains[index][side]])
         if not rows:
             return start, {}
         table = np.array(rows)

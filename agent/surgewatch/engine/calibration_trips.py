@@ -8,7 +8,7 @@ import numpy as np
 
 from surgewatch.engine.calibration import calibrated, closed_form_jumps
 from surgewatch.hydraulics.friction import G
-from surgewatch.hydraulics.line import Line, Pump, Running, Section, Station
+from surgewatch.hydraulics.line import Line, Pump, Section, Station
 from surgewatch.hydraulics.steady import solve_steady
 from surgewatch.hydraulics.transient import Start, Transient, Trip
 from surgewatch.hydraulics.transient.grid import default_step
@@ -27,7 +27,7 @@ class PastTrip:
     station: str
     pumps: tuple[str, ...]
     flow: float
-    running: Running | None = None
+    running: dict[str, tuple[str, ...]] | None = None
     """Just before. The solver needs it; the closed form does not."""
     start: bool = False
     density: float | None = None

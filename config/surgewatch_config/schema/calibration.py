@@ -1,6 +1,6 @@
 """[calibration]: what past trips have taught."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -31,6 +31,13 @@ class Calibration(Table):
     margin: Fraction = 0.15
     """The share by which a predicted jump is raised to give its upper bound."""
     stations: dict[str, StationCalibration] = Field(default_factory=dict)
+
+    def document(self) -> dict[str, Any]:
+        """The keys and values as a file gives them."""
+        document = self.model_dump()
+        for station in document["stations"].values():
+            station["loss"] = f"{station['loss']!r} m/(m3/s)2"
+        return document
 
     def at(self, station: str) -> StationCalibration:
         return self.stations.get(station) or StationCalibration()

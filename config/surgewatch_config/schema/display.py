@@ -37,7 +37,7 @@ class Units(Table):
         return unit
 
     def unit(self, dimension: Dimension) -> str:
-        return str(getattr(self, dimension.value, None) or default_unit(dimension))
+        return str(self.__dict__.get(dimension.value) or default_unit(dimension))
 
     def number(self, value: float, dimension: Dimension) -> str:
         """An SI value as a number in this site's unit, without the unit."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -19,10 +20,13 @@ from surgewatch.engine.findings import (
 )
 from surgewatch.engine.monitor import Monitor, Shared
 from surgewatch.engine.registry import MONITORS
-from surgewatch.engine.site_line import build_line
+from surgewatch.engine.site_line import build_line, default_running
 from surgewatch.engine.snapshot import Snapshot
+from surgewatch.engine.surge.what_if import what_if
+from surgewatch.hydraulics.transient import Transient
 from surgewatch_config import InputError, Site
 
+_OF_AN_INCIDENT = ("trip", "start", "setpoint")
 _FAULT_HOLD = 60.0  # s; a monitor that fails now and then is one alarm, not many
 
 
@@ -36,13 +40,20 @@ class Engine:
         self._titles = {monitor.name: monitor.title for monitor in self._monitors}
         self._alarms = AlarmTable(site)
         self._last: Findings | None = None
+        self._saved: dict[str, dict[str, Any]] = {}
 
     def warm_up(self) -> None:
         """Compile or load the kernels, so that the first trip does not wait for them."""
+        if self.site.gathering is None:
+            Transient.steady(self.shared.line, default_running(self.site)).advance(1)
 
     def update(self, snapshot: Snapshot) -> Findings:
         reports = {monitor.name: self._run(monitor, snapshot) for monitor in self._monitors}
         events = [event for report in reports.values() for event in report.events]
+        if incident := self.shared.incident:
+            events = [
+                replace(e, incident=incident.id) if e.kind in _OF_AN_INCIDENT else e for e in events
+            ]
         events += self._alarms.update(snapshot.time, reports)
         self._last = Findings(
             snapshot,
@@ -66,14 +77,21 @@ class Engine:
 
     def what_if(self, question: WhatIf) -> tuple[Curves, Curves]:
         """The trip without and with the steps. Raises InputError if it cannot be answered."""
-        raise InputError("the live model is unavailable")
+        if self.shared.model is None:
+            report = self._last and self._last.reports.get("model", self._last.reports.get("surge"))
+            reason = report and report.unavailable
+            raise InputError(
+                f"what-if is unavailable: {reason or 'the live model has not started'}"
+            )
+        return what_if(self.site, self.shared.model, question)
 
     def save(self) -> dict[str, dict[str, Any]]:
         """What should survive a restart, as JSON values by monitor name."""
-        saved = {monitor.name: monitor.save() for monitor in self._monitors}
-        return {name: state for name, state in saved.items() if state} | {
-            "alarms": self._alarms.save()
-        }
+        for monitor in self._monitors:
+            with suppress(Exception):  # one that cannot save keeps what it last saved
+                self._saved[monitor.name] = monitor.save()
+        saved = {name: state for name, state in self._saved.items() if state}
+        return saved | {"alarms": self._alarms.save()}
 
     def restore(self, saved: Mapping[str, Mapping[str, Any]]) -> list[str]:
         """Take back what `save` gave. Returns a line for each part that could not be used."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from surgewatch.engine.findings import Incident, PumpChange, Report
+from surgewatch.engine.rotors import Rotor
 from surgewatch.engine.snapshot import Snapshot
 from surgewatch.hydraulics.line import Line
 from surgewatch_config import Site
@@ -26,8 +27,10 @@ class Shared:
     """What past trips have taught. [learning]"""
     running: dict[str, frozenset[str]] = field(default_factory=dict)
     """Running pumps by station; a station is missing until its pumps are known. [pumps]"""
+    rotors: dict[tuple[str, str], Rotor] = field(default_factory=dict)
+    """By station and pump name. [pumps]"""
     changes: tuple[PumpChange, ...] = ()
-    """Trips and starts found in this scan. [pumps]"""
+    """Trips and starts found in this scan. [pumps; model adds those that only pressures show]"""
     setpoints: dict[str, float] = field(default_factory=dict)
     """Discharge setpoints as last read, else as in the site file. [pumps]"""
     steady_for: float = 0.0

@@ -36,7 +36,7 @@ class Section:
     max_pressure: float = math.inf
     friction_scale: float = 1.0
     attenuation: float = 1.0
-    """Transients only: times the slope of friction against flow, which is what wears a front down."""
+    """Transients only: times the slope of friction against flow, which wears a front down."""
 
     @property
     def area(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +56,14 @@ class Transient:
         return Transient(grid, carried_state(grid, self.grid, self.state))
 
     @property
+    def line(self) -> Line:
+        """The line with its setpoints, and the tank's and terminal's pressures, as they now are."""
+        inlet, terminal = self.state.joints["outside"][[0, -1]].tolist()
+        line = self.grid.line.with_setpoints({s: self.setpoint(s) for s in self.grid.joint_of})
+        terminal -= float(self.grid.weight[-1])
+        return replace(line, inlet_pressure=inlet, terminal_pressure=terminal)
+
+    @property
     def distance(self) -> Floats:
         """Of each node. A station, or a change of bore or oil, has a node on either side."""
         return self.grid.distance
@@ -92,6 +101,9 @@ class Transient:
             if pipe > 0:
                 found.append(SlackStretch(*map(float, (grid.distance[top], *end, oil / pipe, oil))))
         return tuple(found)
+
+    def has_slack(self, nodes: slice) -> bool:
+        return bool((self.state.pockets["role"][nodes] == records.POCKET_BODY).any())
 
     @property
     def running(self) -> dict[str, tuple[str, ...]]:

@@ -1,0 +1,40 @@
+"""Finding a gauge that has stopped moving."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surgewatch.hydraulics.transient.records import Floats
+
+_SHOULD_HAVE_MOVED = 0.05e6  # Pa
+_LEFT_BEHIND_FOR = 15.0  # s; longer than the model can be early with a front
+_SILENT_FOR = 60.0  # s
+_MISSED_CHANGES = 100
+
+
+class FrozenWatch:
+    """A gauge is frozen when its value stays exactly the same, and either the model has moved away
+    from it, or its usual noise would have changed it a hundred times."""
+
+    def __init__(self, count: int) -> None:
+        self._value = np.full(count, np.nan)
+        self._model, self._same_for, self._apart_for, self._same_scans = np.zeros((4, count))
+        self._liveliness = np.zeros(count)
+
+    def update(
+        self, seconds: float, measured: Floats, modelled: Floats, steady: bool
+    ) -> NDArray[np.bool_]:
+        same = measured == self._value
+        self._value = measured
+        if steady:
+            counted = np.isfinite(measured) & (self._same_scans < 10)
+            self._liveliness += 0.02 * counted * (~same - self._liveliness)
+        self._model = np.where(same, self._model, modelled)
+        self._same_for = (self._same_for + seconds) * same
+        self._same_scans = (self._same_scans + 1) * same
+        apart = np.abs(modelled - self._model) > _SHOULD_HAVE_MOVED
+        apart &= np.abs(modelled - measured) > _SHOULD_HAVE_MOVED / 2
+        latched = self._apart_for > _LEFT_BEHIND_FOR
+        self._apart_for = (self._apart_for + seconds) * (same & (apart | latched))
+        silent = (self._same_for > _SILENT_FOR) & (self._liveliness > 0.3)
+        silent &= self._same_scans * self._liveliness > _MISSED_CHANGES
+        return np.asarray(silent | (self._apart_for > _LEFT_BEHIND_FOR))

@@ -1,0 +1,169 @@
+"""The search for advice: the mildest steps that hold, then what is left as their deadlines pass.
+
+Each station has options in order of severity: ever lower setpoints, then one pump after another. The
+search simulates the whole line, takes the first limit to be passed, and moves the station that can
+relieve it one option on. A cure that endangers the next station so draws in a step there too.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from surgewatch.engine.findings import Step
+from surgewatch.engine.surge.limits import Check
+from surgewatch.engine.surge.lookahead import LookAhead, Outlook
+from surgewatch_config.schema.advice import Advice as Settings
+
+_MOST_RUNGS = 4
+_MOST_SETPOINTS = 16
+_EARLY_WAVE = 0.05  # the wave may be this much faster than the model's
+_LEAST_GAIN = 0.02e6  # Pa; steps that are not enough are offered only if they save this much
+_NO_CHANGE = 1e3  # Pa
+_SHORTEST_GAP = 5.0  # s between the deadlines of two rungs
+
+_Levels = Mapping[str, int]
+
+
+class Rung(NamedTuple):
+    steps: tuple[Step, ...]
+    deadline: float
+    """Seconds from the start of the look-ahead."""
+    outlook: Outlook
+    """With the steps taken at the deadline."""
+    enough: bool
+
+
+def find_ladder(ahead: LookAhead, settings: Settings, most: int = _MOST_RUNGS) -> list[Rung]:
+    """Empty if the line holds unattended. If nothing is enough, one rung that does least harm."""
+    if not ahead.unattended.breaches:
+        return []
+    search = _Search(ahead, settings.setpoint_step)
+    due = min(
+        c.time if c.kind in ("discharge", "suction") else ahead.horizon
+        for c in ahead.unattended.breaches
+    )
+    allowance = 1.0 + _EARLY_WAVE * ahead.unattended.breaches[0].time
+    delay = settings.reaction_time + allowance
+    levels, holds = search.mildest({}, delay)
+    if not holds:
+        return [search.least_harm(settings.reaction_time)]
+    rungs = []
+    while True:
+        latest, outlook = search.latest(levels, delay, due)
+        rungs.append(Rung(search.steps(levels), latest - allowance, outlook, enough=True))
+        gaps = (max(settings.reaction_time / 2, _SHORTEST_GAP), _SHORTEST_GAP)
+        for delay in (latest + gap for gap in gaps if latest + gap < due and len(rungs) < most):
+            further, holds = search.mildest(levels, delay)
+            if holds and further != levels:
+                levels = further
+                break
+        else:
+            return rungs
+
+
+class _Search:
+    def __init__(self, ahead: LookAhead, setpoint_step: float) -> None:
+        self._ahead = ahead
+        self._options = {name: _options(ahead, name, setpoint_step) for name in ahead.running}
+        self._tried: dict[tuple[tuple[Step, ...], float], Outlook] = {}
+
+    def steps(self, levels: _Levels) -> tuple[Step, ...]:
+        """The stations in the order that they were drawn in, so the main step comes first."""
+        return tuple(step for name, level in levels.items() for step in self._options[name][level])
+
+    def mildest(self, levels: _Levels, delay: float) -> tuple[_Levels, bool]:
+        """The least severe options, from `levels` on, that hold if taken at any time to `delay`."""
+        levels, spent, before = dict(levels), set[str | None]([None]), dict[str, Check]()
+        while breaches := self._breaches(levels, delay):
+            breach = next((c for c in breaches if c.station not in spent), None)
+            if breach is None or breach.station is None:
+                return levels, False
+            name = breach.station
+            level = self._next_level(name, levels.get(name, 0), breach, before.get(name))
+            if level < len(self._options[name]):
+                levels[name], before[name] = level, breach
+            else:
+                spent.add(name)
+                levels.pop(name, None)
+        return self._relaxed(levels, delay), True
+
+    def latest(self, levels: _Levels, holds: float, fails: float) -> tuple[float, Outlook]:
+        """The longest delay at which these options still hold, to a second."""
+        while fails - holds > 1.0:
+            middle = (holds + fails) / 2
+            if self._outlook(levels, middle).breaches:
+                fails = middle
+            else:
+                holds = middle
+        return holds, self._outlook(levels, holds)
+
+    def least_harm(self, delay: float) -> Rung:
+        """The mildest steps that come near the best of all that were tried."""
+        unattended = self._ahead.unattended
+        harms = {steps: outlook.harm for (steps, at), outlook in self._tried.items() if at}
+        near_best = min(harms.values(), default=math.inf) + _LEAST_GAIN
+        steps = min(
+            (s for s, harm in harms.items() if harm <= near_best), key=_severity, default=()
+        )
+        outlook = self._ahead.outlook(steps, delay)
+        if not steps or outlook.harm > unattended.harm - _LEAST_GAIN and outlook.breaches:
+            return Rung((), unattended.breaches[0].time, unattended, enough=False)
+        return Rung(steps, delay, outlook, enough=False)
+
+    def _outlook(self, levels: _Levels, delay: float) -> Outlook:
+        key = (self.steps(levels), delay)
+        if not key[0]:
+            return self._ahead.unattended
+        if key not in self._tried:
+            self._tried[key] = self._ahead.outlook(*key)
+        return self._tried[key]
+
+    def _breaches(self, levels: _Levels, delay: float) -> list[Check]:
+        return self._outlook(levels, delay).breaches or self._outlook(levels, 0.0).breaches
+
+    def _next_level(self, name: str, level: int, breach: Check, before: Check | None) -> int:
+        """Once the regulator is closing as fast as it can, a lower setpoint is no use: go to pumps."""
+        options = self._options[name]
+        setpoint = options[level][0].setpoint if level else None
+        if (
+            setpoint is not None
+            and before is not None
+            and before[:2] == breach[:2]
+            and abs(breach.sure_margin - before.sure_margin) < _NO_CHANGE
+            and abs(breach.time - before.time) < 0.1
+            and setpoint < self._ahead.unattended.run.discharge[name].min()
+        ):
+            pumps = (k for k, steps in enumerate(options) if steps and steps[0].pump is not None)
+            return next(pumps, len(options))
+        return level + 1
+
+    def _relaxed(self, levels: dict[str, int], delay: float) -> _Levels:
+        """Take back what a later step at another station has made needless."""
+        for name in list(levels) if len(levels) > 1 else ():
+            without = {other: level for other, level in levels.items() if other != name}
+            if not self._breaches(without, delay):
+                levels = without
+                continue
+            while levels[name] > 1 and not self._breaches(levels | {name: levels[name] - 1}, delay):
+                levels[name] -= 1
+        return levels
+
+
+def _options(ahead: LookAhead, name: str, setpoint_step: float) -> list[tuple[Step, ...]]:
+    """Nothing; setpoints from the first that would bite; then one pump, two pumps and so on."""
+    options: list[tuple[Step, ...]] = [()]
+    discharge, present = ahead.unattended.run.discharge[name], ahead.start.setpoint(name)
+    if math.isfinite(present) and ahead.start.grid.line.station(name).regulator_rate > 0:
+        top = math.ceil((min(present, discharge.max()) - _NO_CHANGE) / setpoint_step) - 1
+        # A regulator is not asked to take away more than half of the station's pressure.
+        bottom = max(math.ceil(0.5 * discharge[0] / setpoint_step), 1)
+        stride = max(math.ceil((top - bottom + 1) / (2 * _MOST_SETPOINTS)), 1)
+        for count in range(top, bottom - 1, -stride):
+            options.append((Step("setpoint", name, setpoint=round(count * setpoint_step, 3)),))
+    pumps = [Step("early_trip", name, pump=pump) for pump in ahead.running[name]]
+    return options + [tuple(pumps[: count + 1]) for count in range(len(pumps))]
+
+
+def _severity(steps: tuple[Step, ...]) -> tuple[int, int, float]:
+    setpoints = [step.setpoint for step in steps if step.setpoint is not None]
+    return len(steps) - len(setpoints), len(setpoints), -sum(setpoints)

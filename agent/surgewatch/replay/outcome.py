@@ -28,8 +28,8 @@ class Outcome:
     calibration: Calibration
     """As it stood at the end."""
     episodes: dict[str, Episode] = field(default_factory=dict)
-    trips: list[tuple[float, Mapping[str, Any]]] = field(default_factory=list)
-    """The UTC time of each trip that could be measured, and its measurements."""
+    trips: list[Mapping[str, Any]] = field(default_factory=list)
+    """What the learning monitor measured of each trip."""
     alarms: dict[str, tuple[int, str]] = field(default_factory=dict)
     """By key: how often it was raised, and what it first said."""
     unavailable: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
@@ -54,8 +54,8 @@ class Outcome:
             if advice.incident in self.episodes:
                 self.episodes[advice.incident].advice[advice.id] = advice
         for event in findings.events:
-            if event.kind == "lesson":
-                self.trips.append((snapshot.utc + event.time - snapshot.time, event.data))
+            if event.kind == "lesson" and event.data["kind"] == "trip":
+                self.trips.append(event.data)
             elif event.kind == "alarm" and event.data["trigger"] == "raise":
                 count, what = self.alarms.get(event.data["key"], (0, event.data["what"]))
                 self.alarms[event.data["key"]] = count + 1, what

@@ -18,12 +18,12 @@ _QUANTITIES = (
 )
 
 
-def write_trips(trips: Iterable[tuple[float, Mapping[str, Any]]], file: TextIO) -> None:
-    """Each trip is its UTC time and what the learning monitor measured of it."""
+def write_trips(trips: Iterable[Mapping[str, Any]], file: TextIO) -> None:
+    """Each trip is what the learning monitor measured of it."""
     writer = csv.writer(file)
     writer.writerow(["date", *_WORDS, *(f"{name} [{unit}]" for name, unit, _ in _QUANTITIES)])
-    for utc, trip in trips:
-        cells = [iso(utc)[:10], *(inert(str(trip[word])) for word in _WORDS)]
+    for trip in trips:
+        cells = [iso(trip["utc_s"])[:10], *(inert(str(trip[word])) for word in _WORDS)]
         for name, unit, dimension in _QUANTITIES:
             value = trip.get(name.replace(" ", "_") + key_ending(dimension))
             cells.append("" if value is None else f"{from_si(value, unit, dimension):.4f}")

@@ -163,6 +163,10 @@ class Service:
             faults = self._faults | self._writer.faults()
             if self._watch.fault:
                 faults["state"] = self._watch.fault
+            if self._writer.late_state and not self._watch.engine.shared.incident:
+                late, self._writer.late_state = self._writer.late_state, None
+                late.pop("alarms", None)  # those raised since the start are the newer
+                await self._in_thread(lambda: self._watch.engine.restore(late))
             snapshot = self._links.snapshot(faults)
             findings, _ = await self._in_thread(
                 lambda: self._hand_over(self._watch.update(snapshot))

@@ -6,17 +6,19 @@ from collections.abc import Mapping
 
 import structlog
 
+_READY_WAIT = 2.0  # s; the other messages are repeated, so a full queue may drop them
 _log = structlog.get_logger()
 
 
 def notify(environment: Mapping[str, str], **fields: object) -> None:
-    """Send one message, such as READY=1. It never waits and never fails."""
+    """Send one message, such as READY=1. It never fails."""
     address = environment.get("NOTIFY_SOCKET", "")
     if not address.startswith(("/", "@")):
         return
     message = "\n".join(f"{key}={' '.join(str(value).split())}" for key, value in fields.items())
     try:
-        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) as sender:
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
+            sender.settimeout(_READY_WAIT if "READY" in fields else 0)
             target = "\0" + address[1:] if address.startswith("@") else address
             sender.sendto(message.encode(errors="replace"), target)
     except OSError as error:

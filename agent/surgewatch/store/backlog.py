@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from surgewatch.engine.findings import Advice, Event, Incident
@@ -54,6 +54,16 @@ class Backlog:
     def add_scan(self, scan: Scan) -> None:
         self.scans.append(scan)
         self.readings += _weight(scan)
+
+    def take(self, readings: int) -> "Backlog":
+        """Remove and return everything but scans, with the oldest scans up to about this size."""
+        taken = replace(self, scans=deque(), readings=0)
+        while self.scans and taken.readings < readings:
+            taken.add_scan(self.scans.popleft())
+        self.readings -= taken.readings
+        self.events, self.incidents, self.advice, self.state = deque(), {}, {}, {}
+        self.lost_samples = self.lost_events = 0
+        return taken
 
     def extend(self, later: "Backlog") -> None:
         """Take in what came afterwards, and drop the oldest of what no longer fits."""

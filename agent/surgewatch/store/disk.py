@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -18,13 +19,14 @@ from surgewatch_config.schema.storage import Storage
 class Disk:
     """For one thread. A method that raises leaves the file as it was, and may be tried again."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, on_damage: Callable[[Path, str], None] | None = None) -> None:
+        """`on_damage` is told where a damaged file was set aside, and what was wrong with it."""
         self.path = path
-        self.damage: list[tuple[Path, str]] = []
-        """Each file that was set aside, and what was wrong with it."""
+        self._on_damage = on_damage
         self._lock: int | None = None
         self._open: tuple[Database, Recording, int] | None = None
         self._checked = False
+        self._state: dict[str, Mapping[str, str]] = {}
 
     def claim(self) -> None:
         if self._lock is None:
@@ -43,22 +45,14 @@ class Disk:
             raise
 
     def write(self, backlog: Backlog) -> None:
-        """All of the backlog in one transaction."""
+        """All of the backlog in one transaction; in a new file, if this one proves damaged."""
+        self._state = backlog.state or self._state
         try:
-            db, recording = self._opened()
-            with db.atomic():
-                for event in backlog.events:
-                    journal.add_event(db, *event)
-                for incident in backlog.incidents.values():
-                    journal.put_incident(db, *incident)
-                for advice in backlog.advice.values():
-                    journal.put_advice(db, *advice)
-                for site, parts in backlog.state.items():
-                    store_state(db.conn, site, parts)
-                recording.add(backlog.scans)
-        except Exception as error:
-            self._recover(error)
-            raise
+            self._write(backlog)
+        except sqlite3.Error as error:
+            if not database.is_damage(error):
+                raise
+            self._write(backlog)
 
     def thin(self, storage: Storage, utc: float) -> bool:
         try:
@@ -73,6 +67,22 @@ class Disk:
             os.close(self._lock)
             self._lock = None
 
+    def _write(self, backlog: Backlog) -> None:
+        try:
+            db, recording = self._opened()
+            with db.atomic():
+                for event in backlog.events:
+                    journal.add_event(db, *event)
+                for incident in backlog.incidents.values():
+                    journal.put_incident(db, *incident)
+                for advice in backlog.advice.values():
+                    journal.put_advice(db, *advice)
+                store_state(db.conn, backlog.state)
+                recording.add(backlog.scans)
+        except Exception as error:
+            self._recover(error)
+            raise
+
     def _opened(self) -> tuple[Database, Recording]:
         if self._open and not (self.path.exists() and self.path.stat().st_ino == self._open[2]):
             self.close()  # deleted or replaced: what we wrote would go to a file with no name
@@ -80,6 +90,8 @@ class Disk:
             self.claim()
             db = database.open_for_writing(self.path, checked=not self._checked)
             try:
+                with db.atomic():
+                    store_state(db.conn, self._state)  # in case this is a new file
                 self._open = db, Recording(db.conn), self.path.stat().st_ino
             except BaseException:
                 db.close()
@@ -90,7 +102,9 @@ class Disk:
     def _recover(self, error: Exception) -> None:
         self._disconnect()
         if database.is_damage(error):
-            self.damage.append((database.set_aside(self.path), str(error)))
+            aside = database.set_aside(self.path)
+            if self._on_damage:
+                self._on_damage(aside, str(error))
 
     def _disconnect(self) -> None:
         if self._open:

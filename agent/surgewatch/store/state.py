@@ -41,14 +41,15 @@ def load_state(connection: sqlite3.Connection, site: str) -> State:
     return state
 
 
-def store_state(connection: sqlite3.Connection, site: str, parts: Mapping[str, str]) -> None:
-    """Make the site's state exactly these JSON texts, rewriting only those that changed."""
-    connection.execute(
-        "DELETE FROM state WHERE site = ? AND part NOT IN (SELECT value FROM json_each(?))",
-        [site, json.dumps(list(parts))],
-    )
-    connection.executemany(
-        "INSERT INTO state VALUES (?, ?, ?) ON CONFLICT (site, part) "
-        "DO UPDATE SET value = excluded.value WHERE value != excluded.value",
-        [(site, part, value) for part, value in parts.items()],
-    )
+def store_state(connection: sqlite3.Connection, sites: Mapping[str, Mapping[str, str]]) -> None:
+    """Make each site's state exactly these JSON texts, rewriting only those that changed."""
+    for site, parts in sites.items():
+        connection.execute(
+            "DELETE FROM state WHERE site = ? AND part NOT IN (SELECT value FROM json_each(?))",
+            [site, json.dumps(list(parts))],
+        )
+        connection.executemany(
+            "INSERT INTO state VALUES (?, ?, ?) ON CONFLICT (site, part) "
+            "DO UPDATE SET value = excluded.value WHERE value != excluded.value",
+            [(site, part, value) for part, value in parts.items()],
+        )

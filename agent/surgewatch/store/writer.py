@@ -4,24 +4,24 @@ import math
 import sqlite3
 import threading
 import time
-from collections.abc import Mapping
 from concurrent.futures import Future
 from pathlib import Path
 
 import structlog
 
 from surgewatch.engine.findings import Event
-from surgewatch.store.backlog import MOST_READINGS, Backlog
+from surgewatch.store.backlog import Backlog
 from surgewatch.store.disk import Disk
 from surgewatch.store.state import State
-from surgewatch_config import InputError, Site
+from surgewatch_config import Site
 from surgewatch_drivers.clock import Clock
 
 _COMMIT_EVERY = 1.0  # s
 _THIN_EVERY = 30.0  # s
 _SLOW = 5.0  # s for one commit
 _NEWS_FOR = 3600.0  # s for which a loss or a damaged file stays a fault
-_BATCH = MOST_READINGS // 15
+_BATCH = 10_000  # readings in one transaction, so that an alarm never waits long for its turn
+_TRIAL = 1000  # readings with which a failing disk is tried again
 _log = structlog.get_logger()
 
 
@@ -32,16 +32,17 @@ class Writer:
         self.site, self.clock = site, clock
         self.opened: Future[State] = Future()
         """The site's saved state, or InputError if the database must not be used."""
+        self.late_state: State | None = None
+        """The saved state, if it could not be read at the start and has been since."""
         self.closed: Future[None] = Future()
         self.problem: str | None = None
         """Why the last attempt to write failed."""
-        self._disk = Disk(path)
+        self._disk = Disk(path, self._damaged)
         self._turn = threading.Condition()
         self._backlog = Backlog()
         self._waiting: list[Future[str | None]] = []
-        self._closing = False
+        self._closing = self._unread = False
         self._busy_since = math.inf
-        self._state: dict[str, Mapping[str, str]] = {}
         self._lost_samples = self._lost_events = 0
         self._news: dict[str, tuple[float, str]] = {}
         self._unthinned, self._thinned_at = 0, -math.inf
@@ -56,10 +57,8 @@ class Writer:
 
     def faults(self) -> dict[str, str]:
         """What the health monitor should alarm on."""
-        now = self.clock.now()
-        found = {
-            name: text for name, (at, text) in self._news.copy().items() if now < at + _NEWS_FOR
-        }
+        lately = time.monotonic() - _NEWS_FOR
+        found = {name: text for name, (at, text) in self._news.copy().items() if at > lately}
         if self.problem:
             found["storage"] = f"{self._disk.path} cannot be written: {self.problem}"
         elif time.monotonic() - self._busy_since > _SLOW:
@@ -69,12 +68,11 @@ class Writer:
     def put(self, news: Backlog) -> None:
         with self._turn:
             self._merge(self._backlog, news)
-            self._state = news.state or self._state
-            if self._backlog.readings > _BATCH and not self.problem:
+            if self._urgent():
                 self._turn.notify()
 
     def commit(self) -> Future[str | None]:
-        """Ends with None once all that was put is on disk, or else with why it is not."""
+        """Ends with None once every event, advice and state is on disk, or else with why not."""
         done: Future[str | None] = Future()
         done.set_running_or_notify_cancel()
         with self._turn:
@@ -103,93 +101,78 @@ class Writer:
             self.closed.set_result(None)
 
     def _open(self) -> State:
-        state: State = {}
-        for attempt in (
-            self._disk.claim,
-            lambda: state.update(self._disk.read_state(self.site.name)),
-        ):
+        """A bad disk does not stop the start. A database that is not ours to write does."""
+        state = None
+        try:
             try:
-                attempt()
-            except (OSError, sqlite3.Error) as error:
+                self._disk.claim()
+            except OSError as error:
                 self._note(error)
-        self._write(Backlog(), refusable=True)
-        return state
+            state = self._disk.read_state(self.site.name)
+            self._disk.write(Backlog())
+        except (OSError, sqlite3.Error) as error:
+            self._note(error)
+        self._unread = state is None
+        return state or {}
 
     def _round(self) -> bool:
         with self._turn:
             self._turn.wait_for(self._urgent, _COMMIT_EVERY)
-            backlog, self._backlog = self._backlog, Backlog()
+            batch = self._backlog.take(_TRIAL if self.problem else _BATCH)
             waiting, self._waiting, closing = self._waiting, [], self._closing
-        if backlog or self.problem:
-            self._write(backlog)
+        if batch or self.problem:
+            self._write(batch)
         for done in waiting:
             done.set_result(self.problem)
-        if closing and self.problem:
-            held = self._backlog
-            _log.error(
-                "stopping with data unwritten", scans=len(held.scans), events=len(held.events)
-            )
-        elif not closing:
+        if not closing:
             self._thin()
-        return not closing
+        elif self.problem:
+            scans, events = len(self._backlog.scans), len(self._backlog.events)
+            _log.error("stopping with data unwritten", scans=scans, events=events)
+        return not closing or (bool(self._backlog) and not self.problem)
 
     def _urgent(self) -> bool:
         full = self._backlog.readings > _BATCH and not self.problem
         return bool(self._waiting) or self._closing or full
 
-    def _write(self, backlog: Backlog, *, refusable: bool = False) -> None:
-        told = len(backlog.events)
-        if backlog.lost_samples or backlog.lost_events:
-            backlog.events.append(_loss(backlog, self.clock.utc()))
+    def _write(self, batch: Backlog) -> None:
+        lost = bool(batch.lost_samples or batch.lost_events)
+        if lost:
+            batch.events.append((_loss(batch, self.clock.utc()), 0.0))
         self._busy_since = time.monotonic()
         try:
-            self._write_somewhere(backlog)
+            if self._unread:
+                self.late_state, self._unread = self._disk.read_state(self.site.name), False
+            self._disk.write(batch)
         except Exception as error:
-            if refusable and isinstance(error, InputError):
-                raise
             self._note(error)
-            if len(backlog.events) > told:
-                backlog.events.pop()
+            if lost:
+                batch.events.pop()
             with self._turn:
-                self._backlog = self._merge(backlog, self._backlog)
+                self._backlog = self._merge(batch, self._backlog)
         else:
-            self._unthinned += backlog.readings
+            self._unthinned += batch.readings
             self._note(None)
         finally:
             self._busy_since = math.inf
 
-    def _write_somewhere(self, backlog: Backlog) -> None:
-        """If the file turns out to be damaged, write to a new one."""
-        try:
-            self._disk.write(backlog)
-        except sqlite3.Error:
-            if not self._announce_damage():
-                raise
-            self._disk.write(backlog)
-
     def _thin(self) -> None:
-        if self._unthinned < _BATCH and time.monotonic() < self._thinned_at + _THIN_EVERY:
+        due = self._unthinned >= _BATCH or time.monotonic() > self._thinned_at + _THIN_EVERY
+        if self.problem or not due:
             return
-        until = time.monotonic() + _COMMIT_EVERY / 2
+        until = time.monotonic() + _COMMIT_EVERY / 4
         try:
             while self._disk.thin(self.site.storage, self.clock.utc()):
                 if self._waiting or self._closing or time.monotonic() > until:
                     return
         except Exception as error:
-            if not self._announce_damage() and not self.problem:
-                _log.warning("thinning failed", cause=str(error))
+            _log.warning("thinning failed", cause=str(error))
         self._unthinned, self._thinned_at = 0, time.monotonic()
 
-    def _announce_damage(self) -> bool:
-        if not self._disk.damage:
-            return False
-        aside, cause = self._disk.damage.pop()
+    def _damaged(self, aside: Path, cause: str) -> None:
         _log.error("damaged database set aside", file=str(aside), cause=cause)
         text = f"The database was damaged ({cause}) and has been set aside as {aside}"
-        self._news["storage.damaged"] = self.clock.now(), text
-        with self._turn:
-            self._backlog.state = self._state | self._backlog.state
-        return True
+        self._news["storage.damaged"] = time.monotonic(), text
 
     def _merge(self, earlier: Backlog, later: Backlog) -> Backlog:
         samples = earlier.lost_samples + later.lost_samples
@@ -199,7 +182,7 @@ class Writer:
             self._lost_samples += earlier.lost_samples - samples
             self._lost_events += earlier.lost_events - events
             text = f"{self._lost_samples} samples and {self._lost_events} events have been lost"
-            self._news["storage.loss"] = self.clock.now(), f"{text} since the agent started"
+            self._news["storage.loss"] = time.monotonic(), f"{text} since the agent started"
         return earlier
 
     def _note(self, error: Exception | None) -> None:
@@ -211,7 +194,7 @@ class Writer:
         self.problem = problem
 
 
-def _loss(backlog: Backlog, utc: float) -> tuple[Event, float]:
-    samples, events = backlog.lost_samples, backlog.lost_events
+def _loss(batch: Backlog, utc: float) -> Event:
+    samples, events = batch.lost_samples, batch.lost_events
     text = f"{samples} samples and {events} events were lost while the disk could not be written"
-    return Event(utc, "loss", text, data={"samples": samples, "events": events}), 0.0
+    return Event(utc, "loss", text, data={"samples": samples, "events": events})

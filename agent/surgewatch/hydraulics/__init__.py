@@ -22,6 +22,9 @@ from surgewatch.hydraulics.gel import GelPoint as GelPoint
 from surgewatch.hydraulics.gel import capillary_strength as capillary_strength
 from surgewatch.hydraulics.gel import fit_gel as fit_gel
 from surgewatch.hydraulics.pour_point import blend_pour_point as blend_pour_point
+from surgewatch.hydraulics.regimes import cheapest_regime as cheapest_regime
+from surgewatch.hydraulics.regimes import pump_sets as pump_sets
+from surgewatch.hydraulics.regimes import screen_regime as screen_regime
 from surgewatch.hydraulics.restart import HeatedSection as HeatedSection
 from surgewatch.hydraulics.restart import StoppedLine as StoppedLine
 from surgewatch.hydraulics.restart import restart_pressure as restart_pressure

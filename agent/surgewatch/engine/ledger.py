@@ -1,10 +1,11 @@
-"""The last hour's flows and inventory, and the volume balance between two meters over part of it.
+"""Recent flows and inventory, and the volume balance between two meters over a window.
 
 The inventory comes from gauges alone. A model that is corrected toward the measurements takes a
 leak in as part of its own state, so its inventory cannot be the witness.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,9 @@ from surgewatch_config import Site
 WINDOWS = (300.0, 900.0, 3600.0)
 _FEWEST_PERIODS = 4
 _PACK_ERROR = 0.2  # a wave speed 10 % off
-_SLACK_ERROR = 0.3
+_FILM_LAG = 3600.0  # s for a change of flow to pass down the slack stretches
+_FILM_POWER = 0.75  # a stretch's fill goes with the flow to this power
+_REFILLED = 600.0  # s of matching flows in which what was drained is taken to be back
 _LATENCY = 2.0  # s that two meters' readings may be apart
 _BOILING, _SWING = 30e3, 50e3  # Pa; a gauge that swings down to the vapour pressure shows a cavity
 _METERS_AGREE = 0.04
@@ -38,6 +41,10 @@ class Account(NamedTuple):
     """How wrong the loss could be from the line's unrest and the noise, apart from meter bias."""
 
     @property
+    def flow(self) -> float:
+        return max(self.inflow, self.outflow)
+
+    @property
     def loss(self) -> float:
         return self.inflow - self.outflow - self.stored
 
@@ -47,9 +54,10 @@ class Ledger:
         self.metering, self._thermometers = Metering(site), Thermometers(site)
         self.tags = (*self.metering.tags, *self._thermometers.tags)
         self._places = np.array([meter.at for meter in self.metering.meters])
-        # One row a period. Empty and film are slack stretches' gas and oil, above each meter.
+        # One row a period. Empty and film are the slack stretches' gas and oil above each meter;
+        # drained is what has run out of those just above it, and may come back unseen.
         meters, gauges = (len(self._places),), (len(self.metering.gauges),)
-        fields = [(name, float, meters) for name in ("flow", "empty", "film")]
+        fields = [(name, float, meters) for name in ("flow", "empty", "film", "drained")]
         fields += [("pressure", float, gauges), *((n, float, ()) for n in ("time", "gap", "heat"))]
         self._rows = np.zeros(0, fields)
         self._settled: dict[str, float] = {}
@@ -75,12 +83,13 @@ class Ledger:
                 empty[below] += pocket.empty
                 film[below] += pocket.stretch.volume
         pressure = [means.get(gauge.name, math.nan) for gauge in metering.gauges]
-        row = (flow, empty, film, pressure, period.time, period.widest_gap, heat)
+        drained = self._drained(flow, empty, period.length)
+        row = (flow, empty, film, drained, pressure, period.time, period.widest_gap, heat)
         rows = self._rows
         if period.widest_gap > LONGEST_GAP or (len(rows) and rows["time"][-1] >= period.time):
             rows = rows[:0]
-        oldest = np.searchsorted(rows["time"], period.time - WINDOWS[-1]) - 2 * _FEWEST_PERIODS
-        self._rows = np.append(rows[max(oldest, 0) :], np.array(row, rows.dtype))
+        oldest = int(np.searchsorted(rows["time"], period.time - WINDOWS[-1] - _FILM_LAG))
+        self._rows = np.append(rows[max(oldest - 2, 0) :], np.array(row, rows.dtype))
 
     def accounts(self, window: float) -> dict[tuple[int, int], Account | str]:
         """By each pair of neighbouring meters that worked throughout: their account, or why not."""
@@ -101,7 +110,7 @@ class Ledger:
         changes[~gauged] = 0.0
         working = [index for index, mean in enumerate(means) if math.isfinite(mean)]
         found: dict[tuple[int, int], Account | str] = {}
-        for upper, lower in zip(working, working[1:], strict=False):
+        for upper, lower in pairwise(working):
             weights = self._pack_weights(gauged, upper, lower)
             if weights is None:
                 found[upper, lower] = "a span has no good pressure value"
@@ -145,19 +154,37 @@ class Ledger:
         if boiling.any() and (np.fmax.reduce(pressure) - lowest > _SWING)[boiling].any():
             return "the oil column has parted"
         empty = rows["empty"][:, lower] - rows["empty"][:, upper]
+        drained = float(rows["drained"][:, upper + 1 : lower + 1].sum(axis=1).max())
         if not empty.any():
-            return 0.0, 0.0
+            return 0.0, drained
         lost = np.isnan(rows["pressure"])
         if (lost[0] != lost[-1]).any():
             return "a gauge that places the slack stretches has come or gone"
-        # A change of flow takes long to pass down the stretches, and their fill lags it.
-        flow = rows["flow"][:, [upper, lower]]
-        most = max(flow.max(), self.metering.least_flow)
-        spread = max(np.ptp(flow, axis=0).max(), np.ptp(flow) - _METERS_AGREE * most) / most
+        # The stretches' fill lags a change of inflow. With too short a record, any flow may tell.
+        since = rows["time"][0] - _FILM_LAG
+        earlier = self._rows["flow"][self._rows["time"] >= since]
+        flows = earlier[:, [upper] if self._rows["time"][0] <= since else [upper, lower]]
+        most = max(np.nanmax(flows), self.metering.least_flow)
+        apart = abs(rows["flow"][:, upper] - rows["flow"][:, lower]).max() - _METERS_AGREE * most
+        spread = max((np.nanmax(flows, axis=0) - np.nanmin(flows, axis=0)).max(), apart) / most
         film = (rows["film"][:, lower] - rows["film"][:, upper]).max()
-        gained = float(empty[0] - empty[-1])
-        wander = np.ptp(empty[:_FEWEST_PERIODS]) + np.ptp(empty[-_FEWEST_PERIODS:])
-        return gained, float(_SLACK_ERROR * abs(gained) + wander + film * min(spread, 1.0))
+        lagging = film * min(_FILM_POWER * spread, 1.0)
+        return float(empty[0] - empty[-1]), float(np.ptp(empty) + lagging) + drained
+
+    def _drained(
+        self, flow: NDArray[np.float64], empty: NDArray[np.float64], seconds: float
+    ) -> NDArray[np.float64]:
+        """Refilling a slack line is no loss, though the gauges cannot show where all of it goes."""
+        drained = self._rows["drained"][-1].copy() if len(self._rows) else np.zeros(len(flow))
+        for upper, lower in pairwise(np.flatnonzero(np.isfinite(flow)).tolist()):
+            leaving, gas = flow[lower] - flow[upper], empty[lower] - empty[upper]
+            if flow[upper] < self.metering.least_flow:
+                drained[lower] = max(drained[lower] + (gas > 0) * leaving * seconds, gas)
+            elif abs(leaving) < _METERS_AGREE * flow[upper]:
+                drained[lower] *= math.exp(-seconds / _REFILLED)
+            elif gas > 0 or leaving < 0:
+                drained[lower] = max(drained[lower] + leaving * seconds, 0.0)
+        return drained
 
     def _heat_unrest(self, line: Line, period: Period, flow: float) -> float:
         """The share of the flow that warming or cooling of the line's oil could account for."""

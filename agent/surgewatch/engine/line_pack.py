@@ -13,7 +13,7 @@ from surgewatch.hydraulics.line import Line
 def pack_weights(
     line: Line, metering: Metering, working: Sequence[bool], start: float, end: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
-    """m3/Pa for each of `metering.gauges`, and the part of that which lies past a span's last gauge.
+    """m3/Pa for each of `metering.gauges`, and the part of that from beyond a span's gauges.
 
     A metre of pipe takes A / (rho c^2) more for each pascal. A change of pressure is taken as
     straight between working gauges, and level beyond them. None if a span has no working gauge.

@@ -1,6 +1,7 @@
 """From a site and its measured temperatures to the line that would be left cooling by a stop."""
 
 import math
+from collections import deque
 from dataclasses import replace
 
 from surgewatch.engine.temperatures import Leg
@@ -12,6 +13,38 @@ from surgewatch.hydraulics.restart import HeatedSection, StoppedLine
 from surgewatch_config import Site
 
 _LEAST_EXCESS = 0.1  # K over the ground; colder oil is taken to be at the ground's temperature
+_NOTED_EVERY = 0.005  # of a leg's volume
+
+
+class OilSent:
+    """What each heater has sent into its leg during the oil's last passage along it.
+
+    After a heater's temperature changes, the far thermometer still shows oil from before, and the
+    coldest oil lies unseen between the two.
+    """
+
+    def __init__(self) -> None:
+        self._pumped = 0.0
+        self._sent: dict[float, deque[tuple[float, float]]] = {}
+
+    def at_their_coldest(self, line: Line, legs: list[Leg], pumped: float) -> list[Leg]:
+        """The legs as if filled with the coldest oil lately sent, cooling as the oldest has."""
+        self._pumped += pumped
+        return [self._coldest(leg, line.section_at(leg.start).area) for leg in legs]
+
+    def _coldest(self, leg: Leg, area: float) -> Leg:
+        volume, inlet = area * (leg.end - leg.start), leg.at(leg.start)
+        sent = self._sent.setdefault(leg.start, deque())
+        if not sent or self._pumped - sent[-1][0] > _NOTED_EVERY * volume:
+            sent.append((self._pumped, inlet))
+        while self._pumped - sent[0][0] > volume:
+            sent.popleft()
+        if leg.ground is None or leg.thermometers < 2:
+            return leg
+        coldest = min(inlet, *(temperature for _, temperature in sent))
+        left = (leg.at(leg.end) - leg.ground) / max(sent[0][1] - leg.ground, _LEAST_EXCESS)
+        outlet = leg.ground + (coldest - leg.ground) * min(max(left, 0.0), 1.0)
+        return replace(leg, known=((leg.start, coldest), (leg.end, outlet)))
 
 
 def heated_sections(site: Site, line: Line, legs: list[Leg]) -> tuple[HeatedSection, ...]:

@@ -4,8 +4,8 @@ from typing import Literal
 
 import click
 
+from surgewatch.cli.calculations.answers import Answer, print_answers
 from surgewatch.cli.options import Quantity, json_flag
-from surgewatch.cli.printing import print_json
 from surgewatch.hydraulics.checks import require_positive
 from surgewatch.hydraulics.diameter import MeasurementErrors, effective_diameter, mean_temperature
 from surgewatch.hydraulics.friction import G
@@ -108,25 +108,13 @@ def diameter(
         wall_factor=wall_factor,
         errors=MeasurementErrors(loss_error, flow_error, viscosity_error),
     )
-    if as_json:
-        print_json(
-            {
-                "method": method,
-                "diameter_m": found.diameter,
-                "uncertainty_m": found.uncertainty,
-                "deposit_m": found.deposit,
-                "reynolds": found.reynolds,
-                "friction_loss_pa": friction_loss,
-                "mean_temperature_k": mean,
-                "notes": found.notes,
-            }
-        )
-        return
-    click.echo(f"Effective diameter  {found.diameter * 1e3:.1f} ± {found.uncertainty * 1e3:.1f} mm")
-    click.echo(f"Deposit             {found.deposit * 1e3:z.1f} ± {found.uncertainty * 500:.1f} mm")
-    click.echo(f"Friction loss       {friction_loss / 1e6:.4g} MPa")
-    click.echo(f"Reynolds number     {found.reynolds:.0f}")
+    answers = [
+        Answer("diameter", "Effective diameter", found.diameter, Dimension.BORE),
+        Answer("uncertainty", "Its uncertainty", found.uncertainty, Dimension.BORE),
+        Answer("deposit", "Deposit", found.deposit, Dimension.BORE),
+        Answer("friction_loss", "Friction loss", friction_loss, Dimension.PRESSURE),
+        Answer("reynolds", "Reynolds number", found.reynolds),
+    ]
     if mean:
-        click.echo(f"Mean temperature    {mean - 273.15:.1f} degC")
-    for note in found.notes:
-        click.echo(f"Note: {note}")
+        answers.append(Answer("mean_temperature", "Mean temperature", mean, Dimension.TEMPERATURE))
+    print_answers(answers, [note.removesuffix(".") for note in found.notes], as_json)

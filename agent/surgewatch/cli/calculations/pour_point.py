@@ -2,8 +2,8 @@
 
 import click
 
+from surgewatch.cli.calculations.answers import Answer, print_answers
 from surgewatch.cli.options import Quantity, json_flag
-from surgewatch.cli.printing import print_json
 from surgewatch.hydraulics.pour_point import blend_pour_point
 from surgewatch_config import InputError
 from surgewatch_config.units import Dimension
@@ -40,17 +40,13 @@ def pour_point(
     as_json: bool,
     **points: float | None,
 ) -> None:
-    """The pour point of a blend of oils. A distillation point sharpens it."""
+    """The pour point of a blend of oils. Published errors reach 11 K."""
     distillation = {int(name[1:]): value for name, value in points.items() if value}
     if exponent is not None and (distillation or condensate_density):
         raise InputError("give either --exponent, or the distillation points that it comes from")
     found = blend_pour_point(components, distillation, condensate_density, exponent)
-    if as_json:
-        print_json(
-            {"pour_point_k": found.pour_point, "exponent": found.exponent, "notes": found.notes}
-        )
-        return
-    click.echo(f"Pour point  {found.pour_point - 273.15:z.1f} degC (published errors reach 11 K)")
-    click.echo(f"Exponent    {found.exponent:.1f}")
-    for note in found.notes:
-        click.echo(f"Note: {note}")
+    answers = [
+        Answer("pour_point", "Pour point", found.pour_point, Dimension.TEMPERATURE),
+        Answer("exponent", "Exponent", found.exponent),
+    ]
+    print_answers(answers, [note.removesuffix(".") for note in found.notes], as_json)

@@ -18,6 +18,8 @@ _PERIOD = 20.0
 _LASTING = 60.0  # s that a loss must stay over what is detectable
 _LEARNED_AFTER, _BIAS_MEMORY = 1800.0, 86400.0  # s of quiet flow
 _NEARLY_AS_GOOD = 1.25
+_USELESS = 0.5  # of the flow; a balance that could miss more than this says nothing
+_STOPPED = "the line is stopped"
 _UNCERTIFIED = "This is not a certified leak-detection system."
 _COLUMNS = (
     Column("zone", "Between meters"),
@@ -88,23 +90,15 @@ class BalanceMonitor(Monitor):
         losses: dict[_Zone, _Verdict] = {}
         suspects: set[str] = set()
         for window in WINDOWS:
-            verdicts = {}
-            for zone, account in self._ledger.accounts(window).items():
-                if isinstance(account, str):
-                    reasons.setdefault(zone, account)
-                elif max(account.inflow, account.outflow) < self._ledger.metering.least_flow:
-                    reasons.setdefault(zone, "the line is stopped")
-                else:
-                    verdicts[zone] = self._judge(zone, account)
-                    judged.setdefault(zone, []).append(verdicts[zone])
+            verdicts = self._verdicts(window, reasons)
             for zone, verdict in verdicts.items():
+                judged.setdefault(zone, []).append(verdict)
                 if verdict.loss > verdict.threshold:
                     if (meter := _shared_with_a_gain(zone, verdicts)) is None:
                         losses.setdefault(zone, verdict)
                     else:
                         suspects.add(self._meters[meter])
-        if "the line is stopped" in reasons.values():
-            judged = {zone: found for zone, found in judged.items() if zone not in reasons}
+        judged = {zone: found for zone, found in judged.items() if reasons.get(zone) != _STOPPED}
         best = {zone: _sharpest(found) for zone, found in _narrowest(judged).items()}
         self._follow(period.time, losses, best)
         if not self._loss and not suspects:
@@ -117,22 +111,36 @@ class BalanceMonitor(Monitor):
             return Report(unavailable=why, notes=(_UNCERTIFIED,), conditions=conditions)
         return replace(self._describe(best | losses, reasons), conditions=conditions)
 
+    def _verdicts(self, window: float, reasons: dict[_Zone, str]) -> dict[_Zone, _Verdict]:
+        """Adds to `reasons` the zones that this window cannot judge."""
+        verdicts = {}
+        for zone, account in self._ledger.accounts(window).items():
+            if isinstance(account, str):
+                reasons.setdefault(zone, account)
+            elif account.flow < self._ledger.metering.least_flow:
+                reasons.setdefault(zone, _STOPPED)
+            else:
+                verdict = self._judge(zone, account)
+                if verdict.threshold < max(_USELESS * account.flow, verdict.loss):
+                    verdicts[zone] = verdict
+                else:
+                    reasons.setdefault(zone, "the line is too unsettled")
+        return verdicts
+
     def _judge(self, zone: _Zone, account: Account) -> _Verdict:
         given, pairs = self.site.balance, [self._bias[m] for m in self._meters[slice(*zone)]]
         unlearned = given.meter_error * max(1 - min(t for _, t in pairs) / _LEARNED_AFTER, 0.0)
-        flow = max(account.inflow, account.outflow)
-        threshold = math.hypot(given.smallest_loss, unlearned) * flow + account.doubt
-        return _Verdict(account, account.loss - sum(b for b, _ in pairs) * flow, threshold)
+        threshold = math.hypot(given.smallest_loss, unlearned) * account.flow + account.doubt
+        return _Verdict(account, account.loss - sum(b for b, _ in pairs) * account.flow, threshold)
 
     def _learn(self, seconds: float, best: Mapping[_Zone, _Verdict]) -> None:
         """Follow each pair's disagreement in quiet flow, no further than meters can be off."""
         given = self.site.balance
         for (upper, lower), (account, _, _) in best.items():
-            flow = max(account.inflow, account.outflow)
-            if lower == upper + 1 and account.doubt < given.smallest_loss * flow:
+            if lower == upper + 1 and account.doubt < given.smallest_loss * account.flow:
                 bias, learned = self._bias[self._meters[upper]]
                 learned = min(learned + seconds, _BIAS_MEMORY)
-                bias += (account.loss / flow - bias) * min(seconds / learned, 1.0)
+                bias += (account.loss / account.flow - bias) * min(seconds / learned, 1.0)
                 bias = min(max(bias, -given.meter_error), given.meter_error)
                 self._bias[self._meters[upper]] = bias, learned
 
@@ -165,7 +173,7 @@ class BalanceMonitor(Monitor):
         for zone, (account, loss, threshold) in sorted(shown.items()):
             state = "losing" if loss > threshold else "gaining" if -loss > threshold else "balanced"
             smallest = threshold - loss if state == "gaining" else threshold
-            detectable.append((smallest, smallest / max(account.inflow, account.outflow)))
+            detectable.append((smallest, smallest / account.flow))
             rates = account.inflow, account.outflow, account.stored, loss, smallest
             rows.append((self._name(zone), *rates, account.window, state))
             if state == "gaining":
@@ -217,7 +225,7 @@ class BalanceMonitor(Monitor):
                 "balance.meter",
                 Priority.LOW,
                 f"The flow meter at {', '.join(sorted(suspects))} disagrees with its neighbours",
-                "A loss on one side of it matches a gain on the other. A real loss could be hidden.",
+                "A loss on one side of it matches a gain on the other, and could hide a real one.",
                 "Have the meter proved.",
                 on_delay=WINDOWS[0],
                 off_delay=WINDOWS[0],

@@ -10,7 +10,7 @@ from surgewatch.engine.findings import Event, Report
 from surgewatch.engine.metering import Metering, usual_flow
 from surgewatch.engine.monitor import Monitor, Shared
 from surgewatch.engine.snapshot import Snapshot
-from surgewatch.engine.stop_limits import heated_sections, in_colder_ground, stopped_line
+from surgewatch.engine.stop_limits import OilSent, heated_sections, in_colder_ground, stopped_line
 from surgewatch.engine.stop_reports import pumping_report, stopped_report
 from surgewatch.engine.temperatures import Thermometers
 from surgewatch.hydraulics.restart import HeatedSection, SafeStop, safe_stop
@@ -44,6 +44,7 @@ class RestartMonitor(Monitor):
         self._flow_tags = [meter.name for meter in self._metering.meters]
         self._averages = Averages(shared, (*self._flow_tags, *self._thermometers.tags), _PERIOD)
         self._usual_flow = usual_flow(self.site)
+        self._sent = OilSent()
         self._cooling: _Cooling | None = None
         self._stopped, self._still = False, 0
         self._stop: SafeStop | None = None
@@ -107,6 +108,7 @@ class RestartMonitor(Monitor):
         legs = self._thermometers.legs(self.shared.line, means, flow)
         if legs[0].ground is None:
             return None
+        legs = self._sent.at_their_coldest(self.shared.line, legs, flow * period.length)
         notes = []
         if any(leg.thermometers < 2 for leg in legs):
             notes.append("Some temperatures are not measured, and come from the site file.")

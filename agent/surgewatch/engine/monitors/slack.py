@@ -18,8 +18,8 @@ from surgewatch_config.units import Dimension
 
 _PERIOD = 15.0
 _TREND_OVER, _WARN_AHEAD = 120.0, 600.0  # s
-_NEAR = 4  # warning margins; a crest with more is not judged by its trend
-_FORECAST_FOR = 1800.0  # s after a change of regime; by then the gauges tell more
+_NEAR = 2  # warning margins; a crest with more is not judged by its trend
+_FORECAST_FOR = 1800.0  # s after a change of regime, and then until the flow has settled
 _MOVED = 20e3  # Pa that a setpoint must change by to make a new regime
 _DEADBAND = 1.2
 _SETTLED = 0.05  # of the flow, between meters
@@ -67,11 +67,11 @@ class SlackMonitor(Monitor):
 
     def _describe(self, period: Period) -> Report:
         line, means, spans = self.shared.line, period.means, self._metering.spans
-        flows = [means[meter.name] for meter in self._metering.meters if meter.name in means]
         found = [self._metering.survey(line, span, means) for span in spans]
         surveys = [survey for survey in found if survey]
         if not surveys:
-            return Report(unavailable=f"no good {'pressure' if flows else 'flow'} value")
+            lacking = "pressure" if self._metering.meters_around(means, 0.0) else "flow"
+            return Report(unavailable=f"no good {lacking} value")
         notes = []
         for span, survey in zip(spans, found, strict=True):
             if (seen_to := float(survey.distance[-1]) if survey else span.start) < span.end:
@@ -80,7 +80,7 @@ class SlackMonitor(Monitor):
         pockets = [pocket for survey in surveys for pocket in survey.pockets]
         full = sum(section.area * (section.end - section.start) for section in line.sections)
         inventory = None if notes else full - sum(pocket.empty for pocket in pockets)
-        if pockets and max(flows) - min(flows) > _SETTLED * max(flows) + self._metering.least_flow:
+        if pockets and not self._settled(means):
             notes.append("The flow is not steady: fills and inventory are rough.")
         margins = _margins(surveys)
         stretches = [pocket.stretch for pocket in pockets]
@@ -150,7 +150,7 @@ class SlackMonitor(Monitor):
             "Vapour collects past the crest, hides leaks, and collapses with a blow on refilling.",
             "Raise the pressure downstream of the crest, or raise the flow.",
             deadline=min((closing[at] for at in near if at in closing), default=None),
-            off_delay=_TREND_OVER,
+            off_delay=_WARN_AHEAD,
         )
         return (condition,)
 
@@ -180,8 +180,13 @@ class SlackMonitor(Monitor):
                 slack = solve_steady(line, shared.running).slack
                 crests = [stretch.start for stretch in slack if self._unusual(stretch.start)]
             self._regime, self._forecast = regime, (period.time + _FORECAST_FOR, crests)
-        until, crests = self._forecast
-        return crests if period.time < until else []
+        if period.time >= self._forecast[0] and self._settled(means):
+            self._forecast = (0.0, [])
+        return self._forecast[1]
+
+    def _settled(self, means: Mapping[str, float]) -> bool:
+        flows = [means[meter.name] for meter in self._metering.meters if meter.name in means]
+        return max(flows) - min(flows) <= _SETTLED * max(flows) + self._metering.least_flow
 
     def _unusual(self, crest: float) -> bool:
         return not any(stretch.start <= crest <= stretch.end for stretch in self._usual)

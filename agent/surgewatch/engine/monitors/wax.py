@@ -170,7 +170,7 @@ class WaxMonitor(Monitor):
         """The growth rate, and when the deposit reaches or reached the limit."""
         if track.measured is None:
             return None, None
-        growth = track.trend.growth(track.uncertainty / 4)
+        growth = track.trend.growth(track.uncertainty / 2)
         left = self._limit(track) - track.deposit
         if growth and left / growth < _FARTHEST_DATE:
             return growth, max(track.measured + left / growth, track.trend.first)

@@ -10,8 +10,8 @@ from surgewatch_drivers.reading import Reading
 class LinkError(Exception):
     """The device could not be read. The message tells a person why."""
 
-    retry_within = 1.0
-    """The longest wait between attempts, s."""
+    waits = (0.0, 1.0)
+    """The shortest and the longest time from one attempt to the next, s."""
 
 
 class Dropped(LinkError):
@@ -21,13 +21,13 @@ class Dropped(LinkError):
 class Silent(LinkError):
     """Nothing came back in time."""
 
-    retry_within = 3.0
+    waits = (0.0, 3.0)
 
 
 class Refused(LinkError):
     """A certificate or a log-in was not accepted. Trying often could lock the account."""
 
-    retry_within = 15.0
+    waits = (5.0, 15.0)
 
 
 class Sweep(NamedTuple):

@@ -42,7 +42,7 @@ class Route:
             sweep = await self._read()
         except LinkError as error:
             again = max(2 * self._wait, self._scan) if self._failed else 0.0
-            self._wait = min(max(again, error.retry_within - 10), error.retry_within)
+            self._wait = min(max(again, error.waits[0]), error.waits[1])
             self.sweep, self.problem, self._failed = None, str(error), True
             return
         now = self._clock.now()

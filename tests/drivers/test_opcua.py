@@ -1,6 +1,7 @@
 """OPC UA, against a server that restarts, stalls, lags and has limits."""
 
 import asyncio
+import json
 import math
 import random
 from datetime import UTC, datetime
@@ -8,7 +9,9 @@ from datetime import UTC, datetime
 import pytest
 import pytest_asyncio
 from asyncua import ua
+from click.testing import CliRunner
 
+from surgewatch.cli import main
 from surgewatch_drivers import Quality
 from surgewatch_drivers.clock import SystemClock
 from tests.drivers.opcua_plc import PLANT, Plc, address
@@ -262,3 +265,21 @@ async def test_no_cut_or_scrambled_reply_gives_a_good_value_or_stops_the_scan(ri
         cable.spoil = spoil
         await rig.scan(scanner)
         assert not good(scanner) and "driver fault" not in scanner.health.reason
+
+
+async def test_probe_lists_addresses_that_it_can_then_read(plc):
+    async def probe(*arguments):
+        command = ["probe", plc.url, "--timeout", "20 s", *arguments]
+        result = await asyncio.to_thread(CliRunner().invoke, main, command)
+        assert result.exit_code == 0, result.output
+        return result.stdout
+
+    await plc.put("head", 2.5)
+    await plc.put("\x1b[2J[red]", 1.0)
+    assert "s=?[2J[red]" in await probe()
+    listed = {value["path"]: value for value in json.loads(await probe("--json"))["values"]}
+    assert (listed["head"]["address"], listed["head"]["type"]) == (address("head"), "Double")
+    read = json.loads(await probe(listed["head"]["address"], "--json"))["values"]
+    assert (read[0]["value"], read[0]["quality"]) == (2.5, "good")
+    assert not json.loads(await probe("--json", "--limit", "1"))["complete"]
+    assert plc.open_sessions == 0

@@ -10,7 +10,7 @@ from surgewatch.cli.diagnosis import Verdict, diagnose
 from surgewatch.cli.printing import print_json, print_table
 from surgewatch.cli.readings import printable
 from surgewatch_config import Site
-from surgewatch_config.units import from_si, key_ending
+from surgewatch_config.units import Dimension, from_si, key_ending
 from surgewatch_drivers import SourceHealth
 from surgewatch_drivers.clock import SystemClock
 
@@ -80,8 +80,10 @@ def _notes(site: Site, sources: Mapping[str, SourceHealth]) -> Iterator[str]:
 
 def _row(site: Site, verdict: Verdict, health: SourceHealth) -> tuple[str, ...]:
     point, reading = verdict.point, verdict.reading
-    unit = site.units.unit(point.dimension) if point.role else point.tag.unit
-    value = from_si(reading.value, unit, point.dimension) if point.role else reading.value
+    unit, value = point.tag.unit, reading.value
+    if point.dimension is not Dimension.NUMBER:
+        unit = site.units.unit(point.dimension)
+        value = from_si(value, unit, point.dimension)
     return (
         point.name,
         f"{value:z.5g}" if math.isfinite(value) else "-",

@@ -59,7 +59,7 @@ async def diagnose(site: Site, clock: Clock) -> tuple[list[Verdict], dict[str, S
     for verdict in suspects:
         guesses = tried.setdefault(verdict.point.name, [])
         if verdict.reading.quality is Quality.GOOD:
-            guesses += likely_causes.rescalings(site, verdict.point, verdict.reading.value)
+            guesses[:0] = likely_causes.rescalings(site, verdict.point, verdict.reading.value)
     for name, causes in likely_causes.best_guesses(site, tried, plausible).items():
         unexplained = name in values and plausible[name].basis.startswith("steady")
         verdicts[name].causes = causes or [_HYDRAULICS] * unexplained

@@ -113,14 +113,31 @@ def best_guesses(
     }
     source = {name: site.points[name].tag.source for name in tried}
     votes = Counter((source[name], g.habit) for name in tried for g, _ in fitting[name])
+    sound = (point.tag for name, point in site.points.items() if name not in tried)
+    taken = {place for tag in sound for place in _registers(site, tag)}
     found = {}
     for name, guesses in fitting.items():
-        dimension = site.points[name].dimension
-        most = max((votes[source[name], guess.habit] for guess, _ in guesses), default=0)
-        leading = [pair for pair in guesses if votes[source[name], pair[0].habit] == most]
-        ranked = sorted((windows[name].misfit(v), i) for i, (_, v) in enumerate(leading))
-        found[name] = [
-            f"{guess.mistake}: {guess.fix} gives {site.units.show(value, dimension)}"
-            for guess, value in (leading[i] for _, i in ranked[:_MOST_SHOWN])
-        ]
+        point, ranked = site.points[name], []
+        for guess, value in guesses:
+            places = _registers(site, guess.tag)
+            moved = guess.tag.address != point.tag.address
+            weight = (moved and not taken.isdisjoint(places), -votes[source[name], guess.habit])
+            # Among floats in a row, a slip of one register looks just like swapped words.
+            odd = len(places) > 1 and places[0][1].offset % 2
+            misfit = round(10 * windows[name].misfit(value))
+            plain = point.dimension is Dimension.NUMBER
+            shown = f"{value:g}" if plain else site.units.show(value, point.dimension)
+            text = f"{guess.mistake}: {guess.fix} gives {shown}"
+            ranked.append((weight, misfit, odd, windows[name].misfit(value), len(ranked), text))
+        ranked.sort()
+        found[name] = [rank[-1] for rank in ranked[:_MOST_SHOWN] if rank[0] == ranked[0][0]]
     return found
+
+
+def _registers(site: Site, tag: Tag) -> list[tuple[str, Register]]:
+    if not site.sources[tag.source].is_modbus:
+        return []
+    table, offset, bit = parse_register(tag.address)
+    return [
+        (tag.source, Register(table, offset + n, bit)) for n in range(WIDTHS[tag.type or "bool"])
+    ]

@@ -24,7 +24,6 @@ _PHYSICAL = {
     Dimension.VELOCITY: (600.0, 2000.0),
     Dimension.FRACTION: (-0.05, 1.05),
     Dimension.GAS_OIL_RATIO: (0.0, 5000.0),
-    Dimension.NUMBER: (0.0, 1.0),
 }
 
 
@@ -56,6 +55,8 @@ def _physical(site: Site, point: Point) -> Window:
     if not point.role:
         size = _ABSURD if not (point.tag.type or "").endswith("int64") else math.inf
         return Window(-size, size, "no instrument reads that")
+    if point.dimension is Dimension.NUMBER:
+        return Window(0.0, 1.0, "it can only be 0 or 1")
     line = site.line
     if point.dimension is Dimension.PRESSURE:
         highest = max([line.max_pressure, *(pipe.max_pressure or 0.0 for pipe in line.sections)])
@@ -74,8 +75,6 @@ def _physical(site: Site, point: Point) -> Window:
     else:
         low, high = _PHYSICAL.get(point.dimension, (-math.inf, math.inf))
     ends = f"{site.units.number(low, point.dimension)} to {site.units.show(high, point.dimension)}"
-    if point.dimension is Dimension.NUMBER:
-        ends = "0 to 1"
     return Window(low, high, f"it can only be from {ends}")
 
 

@@ -66,7 +66,7 @@ class Session:
             client, password = self.security.client(), self.security.password()
         except InputError as error:
             raise LinkError(str(error)) from None
-        source, greeted = self._source, False
+        source, greeted, has_channel = self._source, False, False
         client.session_timeout = round(
             1000 * max(_SESSION_TIMEOUT, 2 * (source.scan + source.timeout))
         )
@@ -76,11 +76,12 @@ class Session:
                 greeted = True
                 protocol.timeout = max(source.timeout, _HANDSHAKE_STEP)
                 await client.open_secure_channel()
+                has_channel = True
                 await self._log_in(client, password)
         except BaseException as error:
             _hang_up(client)
             if greeted and isinstance(error, LinkError) and not isinstance(error, _SessionGone):
-                raise await self._diagnose(error) from None
+                raise await self._diagnose(error, has_channel) from None
             raise
         self._client = client
         self._note_renewal(client)
@@ -159,20 +160,21 @@ class Session:
         lifetime = client.secure_channel_timeout / 1000
         self._renew_at = asyncio.get_running_loop().time() + 0.7 * lifetime
 
-    async def _diagnose(self, error: LinkError) -> LinkError:
+    async def _diagnose(self, error: LinkError, has_channel: bool) -> LinkError:
         """Servers say little about a failed handshake; their list of endpoints says more."""
         status = error.status if isinstance(error, Rejected) else ""
         if any(word in status for word in _LOG_IN_WORDS):
             return Refused(f"the server does not accept the log-in ({status})")
-        with suppress(LinkError, ValueError):
+        try:
             offered = await offered_endpoints(self._endpoint, self._source.timeout)
-            if why := self.security.mismatch(offered):
-                return Refused(why)
-        if self._source.certificate and any(word in status for word in _TRUST_WORDS):
-            return Refused(
-                f"the server must be told to trust {self._source.certificate} ({status})"
-            )
-        return error
+            mismatch = self.security.mismatch(offered)
+        except (LinkError, ValueError):
+            return error
+        turned_away = not has_channel and not isinstance(error, Silent)
+        ours = self._source.certificate
+        if not mismatch and ours and (turned_away or any(word in status for word in _TRUST_WORDS)):
+            mismatch = f"{status or 'no secure channel'}: the server must be told to trust {ours}"
+        return Refused(mismatch) if mismatch else error
 
 
 async def offered_endpoints(endpoint: Endpoint, timeout: float) -> list[ua.EndpointDescription]:

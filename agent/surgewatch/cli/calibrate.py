@@ -127,7 +127,7 @@ def _predictions(line: Line, found: Fit, trips: Trips, *, with_measured: bool) -
     for index, (row, trip) in enumerate(trips):
         scene = Reenactment(line, trip)
         if trip.running is not None and not scene.solvable:
-            cause = "these pumps cannot give this flow, so the closed form is used"
+            cause = "lacks the pumps stopped, or cannot give this flow; the closed form is used"
             click.echo(printable(f"warning: {row.problem('running', cause)}"), err=True)
         suction, upstream = scene.best(found.calibration)
         above = (upstream, upstream * (1 + found.calibration.margin))

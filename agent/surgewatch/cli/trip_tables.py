@@ -71,7 +71,7 @@ def _trip(row: Row, line: Line, measured: bool) -> PastTrip:
         station.name,
         pumps,
         _within(row, "flow", Dimension.FLOW, 0.01 * pipe.area, 15 * pipe.area),
-        _running(row, line, station, pumps),
+        _running(row, line),
         density=density,
         viscosity=_viscosity(row, density or pipe.oil.density),
         stopped_pressure=optional("stopped pressure", Dimension.PRESSURE, 1e3, most),
@@ -125,9 +125,7 @@ def _pumps(
     return tuple(sorted(found))
 
 
-def _running(
-    row: Row, line: Line, source: Station, stopped: tuple[str, ...]
-) -> dict[str, tuple[str, ...]] | None:
+def _running(row: Row, line: Line) -> dict[str, tuple[str, ...]] | None:
     if row.blank("running"):
         return None
     try:
@@ -138,7 +136,4 @@ def _running(
     for name, pumps in given.items():
         station = _station(row, line, name)
         running[station.name] = _pumps(row, "running", station, pumps)
-    if not set(stopped) <= set(running.get(source.name, ())):
-        cause = f"the pumps that stopped at {source.name} are not in it; give those running before"
-        raise InputError(row.problem("running", cause))
     return running

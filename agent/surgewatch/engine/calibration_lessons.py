@@ -78,6 +78,8 @@ def lesson_from(
     above = next((s for s in reversed(line.stations) if s.at < source.at), None)
     below = next((s for s in line.stations if s.at > source.at), None)
     own, upstream = clean(source), clean(above)
+    if own is None and first.kind == "start":
+        return None  # a start's front builds slowly, so it can be timed only from its own station
     left = own.measured_time if own and own.measured_time is not None else first.time
     passages = tuple(
         Passage(
@@ -104,6 +106,7 @@ def lesson_from(
         setpoints=before.setpoints,
         suction_jump=own.measured_jump if own else None,
         upstream_jump=upstream.measured_jump if upstream else None,
+        lag=min(max(left - first.time, 0.0), JUMP_TIME),
     )
     utc = before.snapshot.utc + first.time - before.snapshot.time
     return Lesson(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surgewatch.engine.calibration import calibrated, closed_form_jumps
+from surgewatch.engine.surge.limits import JUMP_TIME
 from surgewatch.hydraulics.friction import G
 from surgewatch.hydraulics.line import Line, Pump, Section, Station
 from surgewatch.hydraulics.steady import solve_steady
@@ -15,8 +16,6 @@ from surgewatch.hydraulics.transient.grid import default_step
 from surgewatch.hydraulics.transient.records import Floats
 from surgewatch_config.schema.calibration import Calibration
 
-JUMP_TIME = 20.0
-"""A jump is the change within this many seconds of the wave's arrival."""
 _LEAST_FRICTION, _MOST_FRICTION = 0.75, 1.35  # a flow that needs more is of some other regime
 
 
@@ -38,6 +37,8 @@ class PastTrip:
     suction_jump: float | None = None
     upstream_jump: float | None = None
     """At the discharge of the station before. Both jumps are negative for a start."""
+    lag: float = 0.0
+    """From the trip or start until its front showed, which is when the jumps were timed from."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Reenactment:
 
     @property
     def solvable(self) -> bool:
-        """Whether the running pumps are known, and could have carried the measured flow."""
+        """Whether the running pumps are known, hold those stopped, and could carry the flow."""
         return self._before is not None
 
     def closed_form(self, calibration: Calibration) -> tuple[float, float]:
@@ -85,10 +86,11 @@ class Reenactment:
         # A whole number of steps to the station before, so that the arrival there is not rounded.
         step = travel / round(travel / self._step) if travel > self._step else self._step
         action = (Start if trip.start else Trip)(trip.station, trip.pumps)
-        run = self._before.on(line, step).run(travel + JUMP_TIME + step, [action])
+        window = trip.lag + JUMP_TIME
+        run = self._before.on(line, step).run(travel + window + step, [action])
 
         def jump(pressure: Floats, arrival: float) -> float:
-            moments = np.linspace(arrival, arrival + JUMP_TIME, 81)
+            moments = np.linspace(arrival, arrival + window, 81)
             change = np.interp(moments, run.seconds, pressure) - pressure[0]
             return float(change.min() if trip.start else change.max())
 
@@ -135,6 +137,8 @@ def _with_controls(line: Line, trip: PastTrip) -> Line:
 def _at_flow(line: Line, trip: PastTrip) -> Line | None:
     """The line with the friction at which its pumps carry the measured flow."""
     if trip.running is None:
+        return None
+    if not trip.start and not set(trip.pumps) <= set(trip.running.get(trip.station, ())):
         return None
     factor, excess = 1.0, math.inf
     for _ in range(5):

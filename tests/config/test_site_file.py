@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from surgewatch.cli import main
 from surgewatch_config import InputError, bundled_sites, limits, load_site
 from surgewatch_config.load import site_path
+from surgewatch_config.schema.places import ROLES
 
 TRUNK = site_path("trunk").read_text()
 
@@ -153,3 +155,12 @@ def test_check_warns_of_what_is_allowed_but_seldom_meant(edited):
     assert "stations.PS1.setpoint: above the 4.50 MPa" in result.stderr
     assert "km383.pressure: reads the same address as km364.pressure" in result.stderr
     assert "over max_pressure" in result.stderr
+
+
+def test_the_manual_names_every_key_and_its_example_is_valid(edited):
+    manual = (Path(__file__).parents[2] / "docs" / "site-file.md").read_text("utf-8")
+    site = load_site(edited(text=manual.split("```")[1].removeprefix("toml")))
+    station = site.stations["PS1"]
+    tables = (site, site.oil, site.line, station, station.pumps["1"], site.advice, site.units)
+    for key in (*ROLES, *(key for table in tables for key in type(table).model_fields)):
+        assert f"`{key}`" in manual or f"`[{key}]`" in manual

@@ -76,6 +76,12 @@ def test_day_and_month_are_settled_by_a_later_row_or_by_the_flag(times):
     assert times("03/04/2024", "03/13/2024")[:1] == times("2024-03-04")
 
 
+@pytest.mark.parametrize("text", ["24-03-25", "03.25.2024"])
+def test_other_doubtful_orders_name_the_flag(times, text):
+    with pytest.raises(InputError, match="--date-order mdy"):
+        times(text)
+
+
 def test_a_zone_comes_from_the_cell_then_the_heading_then_the_flag(times):
     assert times("2024-03-25 16:05", timezone=KYIV) == [MOMENT]
     assert times("2024-03-25 17:05", heading="Time (UTC+03:00)", timezone=KYIV) == [MOMENT]

@@ -124,6 +124,12 @@ def test_a_number_far_below_settles_the_decimal_mark(saved):
     assert flows(path)[0] == ("A", 1.234)
 
 
+def test_a_list_of_pumps_is_not_taken_as_proof_of_decimal_commas(saved):
+    with pytest.raises(InputError, match="--decimal"):
+        flows(saved('station,flow [m3/s]\n"1,3",1.234\n'))
+    assert flows(saved("station,flow [m3/s]\nA,1.234\n")) == [("A", 1.234)]
+
+
 def test_a_missing_unit_is_asked_for(saved):
     path = saved("station,Flow\nA,3600\n")
     with pytest.raises(InputError, match='--unit "flow=m3/h"'):

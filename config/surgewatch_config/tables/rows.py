@@ -1,6 +1,5 @@
 """An open table, and the text, numbers, quantities and times in its rows."""
 
-from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import cached_property
@@ -111,9 +110,7 @@ class Table:
         point, comma = read_number(text, "point"), read_number(text, "comma")
         if point is None or comma is None or point == comma:
             return comma if point is None else point
-        mark = self._marks.get(column.index, self._marks[None])
-        if mark is None and self._comma_separated and "." in text:
-            mark = "point"
+        mark = self._mark(column, text)
         if mark is None:
             raise InputError(
                 f"this could be {min(point, comma, key=abs):g} or {max(point, comma, key=abs):g}; "
@@ -134,16 +131,22 @@ class Table:
                     break
         return found
 
+    def _mark(self, column: Column, text: str) -> Mark | None:
+        """The decimal mark that this column shows, or else that most columns show."""
+        points, commas = self._columns_by_mark
+        if column.index in points ^ commas:
+            return "point" if column.index in points else "comma"
+        lead = len(points) - len(commas)
+        if lead > 0 or (lead == 0 and self._comma_separated and "." in text):
+            return "point"
+        # Between commas, one column of "1,3" is as likely a list as a sign of decimal commas.
+        return "comma" if lead < -self._comma_separated else None
+
     @cached_property
-    def _marks(self) -> dict[int | None, Mark | None]:
-        """The decimal mark of each column that shows one, and under None that of most columns."""
+    def _columns_by_mark(self) -> tuple[set[int], set[int]]:
         found = self._survey(proven_mark)
-        marks: dict[int | None, Mark | None] = {}
-        for index, mark in found:
-            marks[index] = None if index in marks else "point" if mark == "point" else "comma"
-        votes = Counter(marks.values())
-        lead = votes["point"] - votes["comma"]
-        return marks | {None: "point" if lead > 0 else "comma" if lead < 0 else None}
+        points = {index for index, mark in found if mark == "point"}
+        return points, {index for index, mark in found if mark == "comma"}
 
     @cached_property
     def _date_order(self) -> DateOrder | None:

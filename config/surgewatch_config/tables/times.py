@@ -40,7 +40,6 @@ class TimeReader:
     def __init__(self, options: TableOptions, survey: Callable[[], DateOrder | None]) -> None:
         self._options = options
         self._survey = survey
-        self._order = options.date_order
         self._last = -float("inf")
         self.assumed_utc = False
 
@@ -122,20 +121,22 @@ class TimeReader:
             return datetime(_year(first), second, third)
         day, month = (first, second) if order == "dmy" else (second, first)
         if month > 12 and day <= 12:
-            raise InputError(f"there is no month {month}; this table's dates are read as {order}")
+            other = self._options.setting("date_order", "mdy" if order == "dmy" else "dmy")
+            raise InputError(f"there is no month {month}; give {other}")
         return datetime(_year(third), month, day)
 
     def _order_of(self, date: re.Match[str]) -> DateOrder:
-        if self._order is None:
-            self._order = self._survey() or ("dmy" if date[2] == "." else None)
-        if self._order is not None:
-            return self._order
-        if int(date[1]) == int(date[3]):
+        if self._options.date_order:
+            return self._options.date_order
+        if date[2] == ".":
             return "dmy"
-        raise InputError(
-            "the day or the month could come first; "
-            f"give {self._options.setting('date_order', 'dmy', 'mdy')}"
-        )
+        if date[2] == "-" and len(date[4]) <= 2:
+            orders = self._options.setting("date_order", "dmy", "mdy", "ymd")
+            raise InputError(f"the year could come first or last; give {orders}")
+        if order := self._survey() or ("dmy" if int(date[1]) == int(date[3]) else None):
+            return order
+        orders = self._options.setting("date_order", "dmy", "mdy")
+        raise InputError(f"the day or the month could come first; give {orders}")
 
 
 def _year(number: int) -> int:

@@ -12,8 +12,7 @@ from tests.service.stand import Adviser, Fragile, Stand
 @pytest.fixture
 def stand(tmp_path, monkeypatch, no_leaked_tasks):
     made = Stand(tmp_path / "a.db")
-    monkeypatch.setattr("surgewatch.service.links.open_sources", made.open_sources)
-    monkeypatch.setattr("surgewatch.service.service.SystemClock", made.system_clock)
+    made.take_over(monkeypatch)
     return made
 
 

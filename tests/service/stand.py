@@ -25,6 +25,10 @@ class Stand:
         self.now = self.simulation.snapshot()
         self.opened = 0
 
+    def take_over(self, monkeypatch):
+        monkeypatch.setattr("surgewatch.service.links.open_sources", self.open_sources)
+        monkeypatch.setattr("surgewatch.service.service.SystemClock", self.system_clock)
+
     def service(self, site=SITE):
         return Service(site, self.database)
 

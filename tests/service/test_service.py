@@ -11,7 +11,7 @@ from surgewatch.store import backlog, queries
 from surgewatch.store.state import read_state
 from surgewatch_config import InputError
 from surgewatch_config.schema.console import Console
-from tests.service.stand import SITE, alarms, time_left, until
+from tests.service.stand import SITE, Fragile, alarms, time_left, until
 from tests.store.records import FaultyDisk, ask
 
 ACKNOWLEDGE = AlarmAction("surge", "acknowledge", "day-shift")
@@ -143,6 +143,13 @@ async def test_a_corrupt_database_is_an_alarm_and_not_a_stop(scripted):
     async with scripted.service() as service:
         assert "storage.damaged" in alarms(await scripted.run(service, 1))
     assert ask(scripted.database, "SELECT alarm FROM alarm_log") == [("storage.damaged",)]
+
+
+async def test_state_that_cannot_be_saved_is_an_alarm_and_the_rest_is_saved(scripted, monkeypatch):
+    monkeypatch.setattr(Fragile, "save", lambda _: {"pumps": {"1", "2"}})
+    async with scripted.service() as service:
+        await scripted.run(service, 1)
+    assert "storage.state" in read_state(scripted.database, SITE.name)["alarms"]
 
 
 async def test_a_listener_that_raises_is_an_alarm_and_the_others_still_hear(scripted):

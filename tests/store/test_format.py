@@ -1,3 +1,4 @@
+import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -68,7 +69,7 @@ def test_the_manual_names_every_table_and_column(tmp_path):
 
 def test_state_is_kept_apart_by_site_and_forgotten_only_while_no_agent_runs(old):
     assert read_state(old, "Another line") == {}
-    with open(claim(old)), pytest.raises(InputError, match="in use by another agent"):
+    with os.fdopen(claim(old)), pytest.raises(InputError, match="in use by another agent"):
         forget_state(old, SITE.name, "learning")
     forget_state(old, SITE.name, "learning")
     assert read_state(old, SITE.name) == {}

@@ -71,7 +71,10 @@ def replay(
         if draft:
             with draft.open("w", encoding="utf-8-sig", newline="") as table:
                 write_trips(outcome.trips, table)
-            outcome.notes.append(f"Trips measured and written to {trips}: {len(outcome.trips)}.")
+            outcome.notes.append(
+                f"Trips written to {trips}: {len(outcome.trips)}. One counts if it came alone, "
+                "from steady flow, and the data goes on until the line has settled."
+            )
     if as_json:
         print_json(outcome_json(outcome))
     else:

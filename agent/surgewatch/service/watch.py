@@ -5,8 +5,6 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import structlog
-
 from surgewatch.engine.engine import Engine
 from surgewatch.engine.findings import AlarmAction, Cell, Findings, Report
 from surgewatch.engine.snapshot import Snapshot
@@ -18,7 +16,6 @@ _SAVE_EVERY = 30.0  # s, besides whenever something happens
 _FIGURES_EVERY = 60.0  # s
 _SEGMENT = 300.0  # s between the states from which a replay can start
 _LONGEST_LISTING = 24  # rows; a longer one is a map or a catalogue, and has no useful trend
-_log = structlog.get_logger()
 
 
 class Result(NamedTuple):
@@ -73,26 +70,27 @@ class Watch:
         offset = findings.snapshot.utc - findings.snapshot.time
         news = Backlog()
         news.events.extend((event, offset) for event in findings.events)
-        if findings.incident and not (last and last.incident == findings.incident):
-            news.incidents[findings.incident.id] = findings.incident, offset
         for advice in findings.advice:
             if not (last and advice in last.advice):
                 news.advice[advice.incident, advice.id] = advice, offset
+        if findings.incident and (news.advice or not last or last.incident != findings.incident):
+            news.incidents[findings.incident.id] = findings.incident, offset
         momentous = bool(findings.events) or _standing(findings) != _standing(last)
         if momentous or findings.snapshot.time >= self._saved_at + _SAVE_EVERY:
             news.state = self.state()
         return Result(findings, news, momentous)
 
     def _save(self) -> dict[str, str]:
-        """The engine's state as JSON texts. If it cannot be had, the last one stands."""
-        try:
-            saved = self.engine.save()
-            self._parts = {name: json.dumps(part, default=_plain) for name, part in saved.items()}
-            self.fault = None
-        except Exception as error:
-            if self.fault is None:
-                _log.exception("the engine's state cannot be saved")
-            self.fault = f"The engine's state cannot be saved: {error!r}"
+        """The engine's state as JSON texts. A part that is not JSON stays as it last was."""
+        before, self._parts, fault = self._parts, {}, None
+        for name, part in self.engine.save().items():
+            try:
+                self._parts[name] = json.dumps(part, default=_plain)
+            except Exception as error:
+                fault = f"The state of {name} cannot be saved: {error!r}"
+                if name in before:
+                    self._parts[name] = before[name]
+        self.fault = fault
         return self._parts
 
 

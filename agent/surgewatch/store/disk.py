@@ -73,10 +73,12 @@ class Disk:
             with db.atomic():
                 for event in backlog.events:
                     journal.add_event(db, *event)
-                for incident in backlog.incidents.values():
-                    journal.put_incident(db, *incident)
-                for advice in backlog.advice.values():
-                    journal.put_advice(db, *advice)
+                offsets = {
+                    name: journal.put_incident(db, *incident)
+                    for name, incident in backlog.incidents.items()
+                }
+                for advice, offset in backlog.advice.values():
+                    journal.put_advice(db, advice, offsets.get(advice.incident, offset))
                 store_state(db.conn, backlog.state)
                 recording.add(backlog.scans)
         except Exception as error:

@@ -9,6 +9,8 @@ from sqlite_utils import Database
 
 from surgewatch.engine.findings import Advice, Event, Incident
 
+_STEP = 0.01  # s
+
 
 def add_event(db: Database, event: Event, offset: float) -> None:
     """`offset` is UTC minus the steady clock, here and below."""
@@ -25,7 +27,11 @@ def add_event(db: Database, event: Event, offset: float) -> None:
     )
 
 
-def put_incident(db: Database, incident: Incident, offset: float) -> None:
+def put_incident(db: Database, incident: Incident, offset: float) -> float:
+    """Returns the offset used: an incident keeps the calendar it began on, if the clock steps."""
+    began = db.execute("SELECT time FROM incidents WHERE id = ?", [incident.id]).fetchone()
+    if began and abs(began[0] - incident.start - offset) > _STEP:
+        offset = began[0] - incident.start
     db.execute(
         "INSERT INTO incidents VALUES (?, ?, ?, ?) ON CONFLICT (id) "
         "DO UPDATE SET title = excluded.title, time = excluded.time, end_time = excluded.end_time",
@@ -51,6 +57,7 @@ def put_incident(db: Database, incident: Incident, offset: float) -> None:
             for a in incident.arrivals
         ),
     )
+    return offset
 
 
 def put_advice(db: Database, advice: Advice, offset: float) -> None:

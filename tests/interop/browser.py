@@ -24,15 +24,16 @@ _COLLISIONS = """() => {
     const node = walker.currentNode, parent = node.parentElement, range = new Range();
     if (!node.data.trim() || parent.closest("option, .readout")) continue;
     range.selectNodeContents(node);
-    const cut = getComputedStyle(parent).textOverflow === "ellipsis";
-    const frame = parent.closest("plot-area")?.getBoundingClientRect();
-    for (const box of cut ? [parent.getBoundingClientRect()] : range.getClientRects()) {
+    const cut = (each) => getComputedStyle(each).textOverflow === "ellipsis";
+    const end = [parent, parent.parentElement].find(cut)?.getBoundingClientRect().right ?? Infinity;
+    const frame = (parent.closest("plot-area") ?? document.body).getBoundingClientRect();
+    for (const box of range.getClientRects()) {
       const inset = box.height * 0.2, top = box.top + inset, bottom = box.bottom - inset;
-      if (main.contains(node) && (top < view.top || bottom > view.bottom)) continue;
-      const [left, right] = frame ? [frame.left, frame.right] : [0, innerWidth];
-      if (box.left < left - 1 || box.right > right + 1) found.push(`cut off: ${node.data}`);
-      const text = node.data;
-      boxes.push({ text, parent, left: box.left + 1, right: box.right - 1, top, bottom });
+      const left = box.left + 1, right = Math.min(box.right, end) - 1;
+      const scrolledAway = main.contains(node) && (top < view.top || bottom > view.bottom);
+      if (left > right || scrolledAway) continue;
+      if (left < frame.left || right > frame.right) found.push(`cut off: ${node.data}`);
+      boxes.push({ text: node.data, parent, left, right, top, bottom });
     }
   }
   boxes.forEach((a, place) => boxes.slice(place + 1).forEach((b) => {

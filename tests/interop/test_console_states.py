@@ -43,7 +43,7 @@ async def watching(folder, report, size=SCREENS[0], **settings):
 
 
 def advised(**changes):
-    return replace(TRIP, advice=(replace(ADVICE, **changes),))
+    return replace(TRIP, advice=(replace(ADVICE, **changes),), conditions=())
 
 
 async def test_the_band_tells_each_state_of_the_advice_apart(tmp_path):
@@ -52,10 +52,11 @@ async def test_the_band_tells_each_state_of_the_advice_apart(tmp_path):
             (QUIET, "No surge advice"),
             (BLIND, "Surge advice unavailable"),
             (TRIP, "Act now"),
-            (advised(enough=False), "Not enough"),
-            (advised(enough=False, steps=()), "No action helps"),
+            (advised(place="PS2 suction"), "Lowest at PS2 suction"),
+            (advised(enough=False, steps=()), "Stand by"),
             (advised(state=AdviceState.FOLLOWED), "Advice followed"),
-            (advised(state=AdviceState.EXPIRED), "The time to act has passed"),
+            (advised(state=AdviceState.EXPIRED), "No action advised now"),
+            (replace(QUIET, conditions=(replace(SURGE, what="Oil is missing"),)), "Oil is missing"),
         ):
             await expect(page.locator(".band, .advice")).to_contain_text(words)
 

@@ -9,7 +9,7 @@ from aiohttp import web
 
 from surgewatch.console.display import scale
 from surgewatch.console.exchange import HOST, Refusal, query_number
-from surgewatch.engine.findings import Event
+from surgewatch.engine.findings import AdviceState, Event
 from surgewatch.engine.snapshot import Snapshot
 from surgewatch.outputs import state
 from surgewatch.outputs.host import Host
@@ -118,12 +118,15 @@ def _events(host: Host, request: web.Request) -> Json:
 
 
 def _event(event: Event) -> Json:
+    followed = event.kind == "advice" and event.data.get("state") == AdviceState.FOLLOWED
     return {
         "time_utc_s": event.time,
         "kind": event.kind,
         "text": event.text,
         "incident": event.incident,
-        "done": event.kind == "action" or bool(event.data.get("operator")),
+        "done": followed
+        or event.kind in ("action", "setpoint")
+        or bool(event.data.get("operator")),
     }
 
 
@@ -141,7 +144,7 @@ def _report(host: Host, request: web.Request) -> Json:
     start = incident.start - _LEAD_IN
     end = incident.end or min(host.clock.utc(), incident.start + 3600)
     own = queries.events(host.database, incident=name, limit=1000)
-    meanwhile = queries.events(host.database, start=incident.start, end=end, limit=1000)
+    meanwhile = queries.events(host.database, start=start, end=end, limit=1000)
     events = own[::-1] + [event for event in meanwhile[::-1] if event.incident != name]
     gauged = {a.station: tag_name(a.station, "discharge") for a in incident.arrivals}
     return {

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import ssl
 
 from aiohttp import web
@@ -16,6 +15,7 @@ from surgewatch.console.sessions import Sessions
 from surgewatch.engine.findings import Findings
 from surgewatch.outputs.access import Operators
 from surgewatch.outputs.host import Host
+from surgewatch.outputs.listening import cannot_listen
 from surgewatch_config import InputError
 from surgewatch_config.schema.console import Console
 
@@ -73,11 +73,7 @@ class WebConsole:
             )
         except OSError as error:
             await self.stop()
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-            raise InputError(
-                f"console: cannot listen on {settings.bind} port {settings.port}: {cause}; "
-                "change bind or port"
-            ) from None
+            raise cannot_listen("console", settings.bind, settings.port, error) from None
         self.url = _address(settings, self._listener.sockets[0].getsockname()[1])
 
     def publish(self, findings: Findings) -> None:

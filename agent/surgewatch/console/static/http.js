@@ -14,7 +14,9 @@ export async function ask(path, body, method = body ? "POST" : "GET") {
     });
     answer = await response.json();
   } catch {
-    throw new Error(response ? `the agent failed (${response.status})` : "the agent does not answer");
+    throw new Error(
+      response ? `the agent failed (${response.status})` : "the agent does not answer",
+    );
   }
   if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
   return answer;

@@ -72,7 +72,11 @@ function draw() {
     header(app, views, view),
     stale && staleBand(app),
     frame && adviceBand(app),
-    h("main", { key: view.name, class: `${view.name} ${stale ? "stale" : ""}` }, frame && body(view, app)),
+    h(
+      "main",
+      { key: view.name, class: `${view.name} ${stale ? "stale" : ""}` },
+      frame && body(view, app),
+    ),
     frame && view.name !== "alarms" && alarmStrip(app),
   );
 }

@@ -19,8 +19,24 @@ export class Session {
   /** Resolves to whether the operator went through with it. */
   logIn() {
     const fields = [
-      field("Operator", h("input", { name: "name", required: true, autocomplete: "username", autocapitalize: "off" })),
-      field("Password", h("input", { name: "password", type: "password", required: true })),
+      field(
+        "Operator",
+        h("input", {
+          name: "name",
+          required: true,
+          autocomplete: "username",
+          autocapitalize: "off",
+        }),
+      ),
+      field(
+        "Password",
+        h("input", {
+          name: "password",
+          type: "password",
+          required: true,
+          autocomplete: "current-password",
+        }),
+      ),
     ];
     return prompt("Log in", fields, async (given) => this.#take(await ask("ui/session", given)));
   }

@@ -27,7 +27,9 @@ export class Sound {
   }
 
   get sounding() {
-    return this.muted ? null : (this.#causes.find(({ id }) => !this.#silenced.has(id))?.kind ?? null);
+    return this.muted
+      ? null
+      : (this.#causes.find(({ id }) => !this.#silenced.has(id))?.kind ?? null);
   }
 
   mute(muted) {

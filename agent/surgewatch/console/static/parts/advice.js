@@ -4,11 +4,19 @@ import { h } from "../dom.js";
 import { clock, duration, quantity, sentence } from "../format.js";
 import { mark, pressing, standing, timeLeft } from "./alarm.js";
 
+const ADVICE_ALARM = "surge.advice"; // lingers a little after its advice has ended
+
 export function staleBand(app) {
   const { frame, stale, age, session } = app;
   if (!session.mayView) {
     const logIn = h("button", { onclick: () => session.logIn() }, "Log in to view");
-    return notice("lost", "?", frame ? "Stale data" : "No data", "This agent shows the line to operators only.", logIn);
+    return notice(
+      "lost",
+      "?",
+      frame ? "Stale data" : "No data",
+      "This agent shows the line to operators only.",
+      logIn,
+    );
   }
   if (!frame) return notice("lost", "?", "No data", `${sentence(stale)}.`);
   const since = `What is shown is from ${clock(frame.time_utc_s)}, ${duration(age)} ago.`;
@@ -22,32 +30,41 @@ export function adviceBand(app) {
   if (stale) return null;
   const silence = silenceButton(app);
   if (frame.no_advice_because && !site.gathering) {
-    return notice("blind", "?", "Surge advice unavailable", sentence(frame.no_advice_because), silence);
+    return notice(
+      "blind",
+      "?",
+      "Surge advice unavailable",
+      sentence(frame.no_advice_because),
+      silence,
+    );
   }
+  const alarm = frame.alarms.find(
+    (each) => each.active && standing(each) && pressing(each) && each.key !== ADVICE_ALARM,
+  );
+  if (alarm) return alarmBand(app, alarm);
+  if (site.gathering)
+    return notice(
+      "calm",
+      null,
+      "Gas-liquid line",
+      "Surge prediction does not apply here.",
+      silence,
+    );
   const summary = frame.monitors.find(({ name }) => name === "surge")?.summary;
-  const incident = frame.incident?.end_utc_s === null ? frame.incident : null;
-  if (!incident) {
-    const alarm = frame.alarms.find((each) => each.active && standing(each) && pressing(each));
-    if (alarm) return alarmBand(app, alarm);
-    if (site.gathering) return notice("calm", null, "Gas-liquid line", "Surge prediction does not apply here.", silence);
+  if (frame.incident?.end_utc_s !== null)
     return notice("calm", null, "No surge advice", summary, silence);
-  }
-  const followed = frame.advice.findLast(({ state }) => state === "followed");
-  const over = incident.arrivals.find((arrival) => arrival.peak_pa > (arrival.limit_pa ?? Infinity));
-  if (followed) {
-    const peak = `Expected peak at ${followed.place}: ${quantity(followed.peak_with_pa, site.scales.pressure)}`;
-    const limit = `limit ${quantity(followed.limit_pa, site.scales.pressure)}`;
-    if (!followed.enough) return notice("late", "!", "Advice followed, but not enough", `${peak}, ${limit}.`, silence);
-    return notice("event", "✓", "Advice followed", `${incident.title}. ${peak}, ${limit}.`, silence);
-  }
-  if (over && frame.advice.some(({ state }) => state === "expired")) {
-    return notice("late", "!", "The time to act has passed", summary || incident.title, silence);
-  }
-  return notice("event", "i", incident.title, summary, silence);
+  const latest = frame.advice.filter(
+    (each) => each.issued_utc_s > frame.advice.at(-1).issued_utc_s - 0.1,
+  );
+  if (latest.some(({ state }) => state === "followed"))
+    return notice("event", "✓", "Advice followed", summary, silence);
+  return notice("event", "i", "No action advised now", summary, silence);
 }
 
 function notice(kind, sign, title, text, button) {
-  return h("section.band", { class: kind, role: kind === "lost" ? "alert" : null },
+  return h(
+    "section.band",
+    { class: kind, role: kind === "lost" ? "alert" : null },
     sign && h("span.sign", { "aria-hidden": "true" }, sign),
     h("h2", title),
     h("p", text),
@@ -57,7 +74,9 @@ function notice(kind, sign, title, text, button) {
 
 function alarmBand(app, alarm) {
   const by = timeLeft(alarm, app);
-  return h("section.band.alarming", { class: alarm.priority },
+  return h(
+    "section.band.alarming",
+    { class: alarm.priority },
     mark(alarm),
     h("h2", alarm.what),
     h("p", alarm.action, by && h("b", ` By ${by}`)),
@@ -70,18 +89,29 @@ function actNow(app, advice) {
   const pressure = (si) => quantity(si, site.scales.pressure);
   const next = frame.advice.find(({ state }) => state === "fallback");
   const acting = advice.steps.length > 0;
-  const lead = advice.enough ? "Act now" : acting ? "Not enough, but does the least harm" : "No action helps";
-  return h("section.advice", { class: stale && "stale", "aria-label": "Advice" },
+  const lead = acting ? "Act now" : "Stand by";
+  const threat = frame.alarms.find(({ key }) => key === ADVICE_ALARM)?.consequence;
+  const falling = advice.limit_pa < 0 || advice.place.endsWith(" suction");
+  return h(
+    "section.advice",
+    { class: stale && "stale", "aria-label": "Advice" },
     acting && countdown(advice, stale),
-    h("div.action",
+    h(
+      "div.action",
       h("p.lead", h("b", stale ? "Last advice received" : lead), frame.incident?.title),
       h("h2", { role: "alert", class: advice.text.length > 70 && "long" }, unbroken(advice.text)),
+      threat && h("p.threat", threat),
       next && h("p.next", `If that is missed, by ${clock(next.deadline_utc_s)}: ${next.text}`),
     ),
-    h("dl.peaks",
+    h(
+      "dl.peaks",
       h("div", h("dt", "If nobody acts"), h("dd", pressure(advice.peak_without_pa))),
       acting && h("div.with", h("dt", "With this action"), h("dd", pressure(advice.peak_with_pa))),
-      h("div.about", h("dt", `Peak at ${advice.place}`), h("dd", `limit ${pressure(advice.limit_pa)}`)),
+      h(
+        "div.about",
+        h("dt", `${falling ? "Lowest" : "Peak"} at ${advice.place.replace(/^the line at /, "")}`),
+        h("dd", `limit ${pressure(advice.limit_pa)}`),
+      ),
     ),
     !stale && silenceButton(app),
   );
@@ -92,7 +122,9 @@ const unbroken = (text) => text.replace(/(\.\d+) /g, "$1\u00a0");
 
 function countdown(advice, stale) {
   const share = advice.time_left_s / Math.max(advice.deadline_utc_s - advice.issued_utc_s, 1);
-  return h("div.countdown", { role: "timer" },
+  return h(
+    "div.countdown",
+    { role: "timer" },
     h("p.left", h("b", stale ? "?" : Math.floor(advice.time_left_s)), " s"),
     h("div.drain", h("i", { style: `width: ${stale ? 0 : Math.min(share, 1) * 100}%` })),
     h("p", `by ${clock(advice.deadline_utc_s)}`),

@@ -27,7 +27,14 @@ export const pressing = ({ priority }) => priority === "high" || priority === "u
 export function mark(alarm) {
   const [rank, d, y] = MARKS[alarm.priority];
   const label = `${alarm.priority} priority`;
-  return h("svg.mark", { class: `${alarm.priority} ${alarm.state}`, viewBox: "-1 -1 26 26", role: "img", "aria-label": label },
+  return h(
+    "svg.mark",
+    {
+      class: `${alarm.priority} ${alarm.state}`,
+      viewBox: "-1 -1 26 26",
+      role: "img",
+      "aria-label": label,
+    },
     h("path", { d }),
     h("text", { x: 12, y }, rank),
   );
@@ -41,8 +48,13 @@ export function timeLeft(alarm, { frame, stale }) {
 }
 
 export function actionButton(app, alarm, action) {
-  const onclick = () => act(app, alarm, action).catch((error) => tell(`${VERBS[action]} failed`, error));
-  return h("button", { key: `${alarm.key} ${action}`, class: action === "acknowledge" && "primary", onclick }, VERBS[action]);
+  const onclick = () =>
+    act(app, alarm, action).catch((error) => tell(`${VERBS[action]} failed`, error));
+  return h(
+    "button",
+    { key: `${alarm.key} ${action}`, class: action === "acknowledge" && "primary", onclick },
+    VERBS[action],
+  );
 }
 
 async function act({ session, site }, { key, what }, action) {
@@ -51,12 +63,20 @@ async function act({ session, site }, { key, what }, action) {
   }
   if (!session.operator && !(await session.logIn())) return null;
   const longest = site.longest_shelve_s;
-  const option = (value) => h("option", { value }, value % 3600 ? duration(value) : `${value / 3600} h`);
+  const option = (value) =>
+    h("option", { value }, value % 3600 ? duration(value) : `${value / 3600} h`);
   const fields = [
     h("p", what),
     field("Reason", h("input", { name: "reason", required: true, maxlength: 200 })),
     action === "shelve"
-      ? field("For", h("select", { name: "time" }, [...SHELVES_S.filter((s) => s < longest), longest].map(option)))
+      ? field(
+          "For",
+          h(
+            "select",
+            { name: "time" },
+            [...SHELVES_S.filter((s) => s < longest), longest].map(option),
+          ),
+        )
       : h("p.note", "It will not sound again until someone returns it to service."),
   ];
   return prompt(VERBS[action], fields, ({ reason, time }) =>
@@ -69,18 +89,26 @@ export function alarmStrip(app) {
   const shown = alarms.filter(standing);
   const room = innerHeight > 900 ? 3 : 2;
   const aside = alarms.length - shown.length;
-  const counts = [shown.length > room && `${shown.length - room} more`, aside && `${aside} set aside`];
+  const counts = [
+    shown.length > room && `${shown.length - room} more`,
+    aside && `${aside} set aside`,
+  ];
   const rest = counts.filter(Boolean).join(", ");
   const row = (alarm) =>
-    h("li", { key: alarm.key, class: alarm.state },
+    h(
+      "li",
+      { key: alarm.key, class: alarm.state },
       mark(alarm),
       h("time", moment(alarm.raised_utc_s, now)),
       h("a", { href: "#alarms" }, h("b", alarm.what), alarm.active && alarm.action),
-      alarm.state !== "unacknowledged" && h("span.state", alarm.state_text, alarm.operator && ` by ${alarm.operator}`),
+      alarm.state !== "unacknowledged" &&
+        h("span.state", alarm.state_text, alarm.operator && ` by ${alarm.operator}`),
       alarm.allowed.includes("acknowledge") && actionButton(app, alarm, "acknowledge"),
     );
   const none = app.stale ? "Alarms are not known" : "No active alarms";
-  return h("footer.strip", { class: app.stale && "stale" },
+  return h(
+    "footer.strip",
+    { class: app.stale && "stale" },
     h("ul", shown.length ? shown.slice(0, room).map(row) : h("li.note", none)),
     rest && h("a.rest", { href: "#alarms" }, rest),
   );

@@ -24,7 +24,9 @@ export function prompt(verb, content, submit) {
     const cancel = h("button", { type: "button", onclick: () => dialog.close() }, "Cancel");
     render(
       dialog,
-      h("form", { onsubmit },
+      h(
+        "form",
+        { onsubmit },
         h("h2", verb),
         content,
         problem && h("p.problem", { role: "alert" }, sentence(problem)),
@@ -44,7 +46,9 @@ export function tell(title, error) {
   const dialog = opened();
   render(
     dialog,
-    h("form", { method: "dialog" },
+    h(
+      "form",
+      { method: "dialog" },
       h("h2", title),
       h("p.problem", { role: "alert" }, sentence(error.message)),
       h("div.buttons", h("button.primary", "Close")),

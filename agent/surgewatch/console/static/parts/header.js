@@ -8,12 +8,19 @@ export function header(app, views, current) {
   const { site, frame, stale } = app;
   const waiting = frame?.alarms.filter(({ state }) => state.endsWith("unacknowledged")).length;
   const link = (view) =>
-    h("a", { href: `#${view.name}`, "aria-current": view === current && "page" },
+    h(
+      "a",
+      { href: `#${view.name}`, "aria-current": view === current && "page" },
       view.title,
       view.name === "alarms" && waiting > 0 && h("b.count", { title: "Unacknowledged" }, waiting),
     );
-  return h("header.bar",
-    h("div.site", h("h1", site?.name ?? "surgewatch"), site?.station && h("span", `Agent at ${site.station}`)),
+  return h(
+    "header.bar",
+    h(
+      "div.site",
+      h("h1", site?.name ?? "surgewatch"),
+      site?.station && h("span", `Agent at ${site.station}`),
+    ),
     h("nav", frame && views.map(link)),
     frame && !stale && h("time", clock(frame.time_utc_s), h("small", zone(frame.time_utc_s))),
     soundButton(app),
@@ -30,8 +37,12 @@ function soundButton({ sound, redraw }) {
     button.wasQuiet = null;
     redraw();
   }
-  return h("button.sound", { class: quiet && "quiet", onpointerdown, onclick },
-    h("svg.icon", { viewBox: "0 0 20 20", "aria-hidden": "true" },
+  return h(
+    "button.sound",
+    { class: quiet && "quiet", onpointerdown, onclick },
+    h(
+      "svg.icon",
+      { viewBox: "0 0 20 20", "aria-hidden": "true" },
       h("path.solid", { d: "M2 7h3l5-4v14l-5-4H2z" }),
       h("path", { d: quiet ? "M13 7l6 6m0-6l-6 6" : "M13 7q2 3 0 6m3-9q4 6 0 12" }),
     ),

@@ -11,10 +11,26 @@ export function panel(title, tools, ...content) {
 export function table(columns, rows, otherwise = "None.") {
   if (!rows.length) return h("p.note", otherwise);
   const aligned = (place) => ({ class: columns[place].numeric && "numeric" });
-  return h("div.scroll",
-    h("table",
-      h("thead", h("tr", columns.map((column, place) => h("th", aligned(place), column.label ?? column)))),
-      h("tbody", rows.map((row) => h("tr", row.map((cell, place) => h("td", aligned(place), cell))))),
+  return h(
+    "div.scroll",
+    h(
+      "table",
+      h(
+        "thead",
+        h(
+          "tr",
+          columns.map((column, place) => h("th", aligned(place), column.label ?? column)),
+        ),
+      ),
+      h(
+        "tbody",
+        rows.map((row) =>
+          h(
+            "tr",
+            row.map((cell, place) => h("td", aligned(place), cell)),
+          ),
+        ),
+      ),
     ),
   );
 }
@@ -30,12 +46,21 @@ export function loaded({ data, error }, draw) {
   return data ? draw(data) : h("p.note", "Loading…");
 }
 
-export const unavailable = (reason) => h("p.unavailable", h("b", "Unavailable. "), sentence(reason));
+export const unavailable = (reason) =>
+  h("p.unavailable", h("b", "Unavailable. "), sentence(reason));
 
 /** Buttons of which one is pressed. `options` maps each value to its label. */
 export function choice(options, current, choose) {
   const button = ([value, label]) =>
-    h("button", { type: "button", "aria-pressed": String(value === String(current)), onclick: () => choose(value) }, label);
+    h(
+      "button",
+      {
+        type: "button",
+        "aria-pressed": String(value === String(current)),
+        onclick: () => choose(value),
+      },
+      label,
+    );
   return h("div.choice", Object.entries(options).map(button));
 }
 

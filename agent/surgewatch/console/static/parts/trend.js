@@ -3,7 +3,14 @@
 import { h } from "../dom.js";
 import { curves } from "../plot/curves.js";
 
-export const SPANS = { 600: "10 min", 3600: "1 h", 28800: "8 h", 86400: "1 d", 604800: "7 d", 2592000: "30 d" };
+export const SPANS = {
+  600: "10 min",
+  3600: "1 h",
+  28800: "8 h",
+  86400: "1 d",
+  604800: "7 d",
+  2592000: "30 d",
+};
 
 export function storedTrend(fetched, series, span) {
   return fetched(`ui/trend?${new URLSearchParams({ series, span })}`, Math.min(span / 300, 20));

@@ -14,9 +14,14 @@ const SECONDS = { unit: "s", factor: 1, zero: 0, decimals: 0 };
  */
 export function curves({ label, scale, span, calendar, lines, levels = [] }) {
   const marks = levels.filter(({ value }) => value != null);
-  const values = lines.flatMap((line) => [...line.values, ...(line.low ?? []), ...(line.high ?? [])]);
+  const values = lines.flatMap((line) => [
+    ...line.values,
+    ...(line.low ?? []),
+    ...(line.high ?? []),
+  ]);
   const typical = Math.abs((values.find((value) => value != null) ?? 0) - scale.zero);
-  const least = scale.decimals === null ? typical * 0.05 : 20 * scale.factor * 10 ** -scale.decimals;
+  const least =
+    scale.decimals === null ? typical * 0.05 : 20 * scale.factor * 10 ** -scale.decimals;
   const range = extent([...values, ...marks.map(({ value }) => value)], least);
 
   return plot(label, (area) => {
@@ -25,15 +30,25 @@ export function curves({ label, scale, span, calendar, lines, levels = [] }) {
     const up = { unit: scale.unit, ticks: ticks(y, scale, 1.8 * em) };
     const left = Math.max(3.6 * em, ...up.ticks.map(([, text]) => textWidth(text, em) + 0.6 * em));
     const x = linear(span, left, width - 2.2 * em);
-    const across = calendar ? { ticks: timeTicks(x, 5.5 * em) } : { unit: "s", ticks: ticks(x, SECONDS, 4 * em) };
+    const across = calendar
+      ? { ticks: timeTicks(x, 5.5 * em) }
+      : { unit: "s", ticks: ticks(x, SECONDS, 4 * em) };
     return [
       axes(x, y, across, up, em),
-      lines.map(({ times, low, high }) => low && h("path.range", { d: band(x, y, times, high, low) })),
-      marks.map(({ kind, value }) => h("path", { class: kind, d: `M${x.from} ${y(value)}H${x.to}` })),
-      lines.map(({ kind, times, values }) => h("path", { class: kind, d: trace(x, y, times, values) })),
+      lines.map(
+        ({ times, low, high }) => low && h("path.range", { d: band(x, y, times, high, low) }),
+      ),
+      marks.map(({ kind, value }) =>
+        h("path", { class: kind, d: `M${x.from} ${y(value)}H${x.to}` }),
+      ),
+      lines.map(({ kind, times, values }) =>
+        h("path", { class: kind, d: trace(x, y, times, values) }),
+      ),
       readout(x, y, area, (at) => [
         calendar ? dated(at) : quantity(at, SECONDS),
-        ...lines.map(({ name, times, values }) => `${name} ${quantity(valueAt(times, values, at), scale)}`),
+        ...lines.map(
+          ({ name, times, values }) => `${name} ${quantity(valueAt(times, values, at), scale)}`,
+        ),
         ...marks.map(({ name, value }) => `${name} ${quantity(value, scale)}`),
       ]),
     ];

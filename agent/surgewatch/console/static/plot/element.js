@@ -21,7 +21,8 @@ class PlotArea extends HTMLElement {
 
   connectedCallback() {
     this.#observer.observe(this);
-    this.onpointermove = this.onpointerdown = (event) => this.#point(event.clientX - this.getBoundingClientRect().left);
+    this.onpointermove = this.onpointerdown = (event) =>
+      this.#point(event.clientX - this.getBoundingClientRect().left);
     this.onpointerleave = (event) => event.pointerType === "mouse" && this.#point(null);
   }
 
@@ -46,9 +47,11 @@ customElements.define("plot-area", PlotArea);
 /** `draw` gets {width, height, em, pointer} in pixels, and returns SVG elements. */
 export const plot = (label, draw) => h("plot-area", { role: "img", "aria-label": label, draw });
 
-/** Entries are [the class of a line or area, or else a drawn mark; its name]. False ones are left out. */
+/** An entry is [a line's or area's class, or a drawn mark; its name]. False ones are left out. */
 export function legend(...entries) {
-  const swatch = (kind) => h("path", { class: kind, d: AREAS.has(kind) ? "M0 2h28v10H0z" : "M2 7h24" });
-  const entry = ([kind, name]) => h("li", h("svg", { viewBox: "0 0 28 14" }, kind.tag ? kind : swatch(kind)), name);
+  const swatch = (kind) =>
+    h("path", { class: kind, d: AREAS.has(kind) ? "M0 2h28v10H0z" : "M2 7h24" });
+  const entry = ([kind, name]) =>
+    h("li", h("svg", { viewBox: "0 0 28 14" }, kind.tag ? kind : swatch(kind)), name);
   return h("ul.legend", entries.filter(Boolean).map(entry));
 }

@@ -31,9 +31,12 @@ export function readout(x, y, { pointer, em }, lines) {
   const texts = lines(x.inverse(pointer)).filter(Boolean);
   const width = Math.max(...texts.map((text) => textWidth(text, em))) + em;
   const left = pointer + width + em > x.to ? pointer - width - 0.5 * em : pointer + 0.5 * em;
-  return h("g.readout",
+  return h(
+    "g.readout",
     h("path.edge", { d: `M${pointer} ${y.from}V${y.to}` }),
     h("rect", { x: left, y: y.to, width, height: (texts.length * 1.3 + 0.6) * em, rx: 3 }),
-    texts.map((text, place) => h("text", { x: left + 0.5 * em, y: y.to + (place + 1) * 1.3 * em }, text)),
+    texts.map((text, place) =>
+      h("text", { x: left + 0.5 * em, y: y.to + (place + 1) * 1.3 * em }, text),
+    ),
   );
 }

@@ -22,9 +22,17 @@ export function profileLegend({ line, stations }, asHead) {
 export function profile({ line, stations }, scales, asHead) {
   const { distance_m: along, elevation_m: ground, weight_pa_m: weight } = line;
   const level = (pressure, at) =>
-    asHead && pressure !== null ? valueAt(along, ground, at) + pressure / valueAt(along, weight, at) : pressure;
-  const levels = (pressures) => pressures?.map((p, i) => (asHead && p !== null ? ground[i] + p / weight[i] : p));
-  const [now, limit, highest, lowest] = [line.pressure_pa, line.limit_pa, line.highest_pa, line.lowest_pa].map(levels);
+    asHead && pressure !== null
+      ? valueAt(along, ground, at) + pressure / valueAt(along, weight, at)
+      : pressure;
+  const levels = (pressures) =>
+    pressures?.map((p, i) => (asHead && p !== null ? ground[i] + p / weight[i] : p));
+  const [now, limit, highest, lowest] = [
+    line.pressure_pa,
+    line.limit_pa,
+    line.highest_pa,
+    line.lowest_pa,
+  ].map(levels);
   const scale = asHead ? scales.head : scales.pressure;
   const range = extent([...now, ...limit, ...(highest ?? []), ...(asHead ? ground : [0])], 1);
 
@@ -37,16 +45,36 @@ export function profile({ line, stations }, scales, asHead) {
     const pressureAt = (at, pressures) => quantity(valueAt(along, pressures, at), scales.pressure);
     return [
       axes(x, y, across, { unit: scale.unit, ticks: ticks(y, scale, 2 * em), clear: 1.6 * em }, em),
-      asHead && h("path.ground", { d: band(x, y, along, ground, ground.map(() => range[0])) }),
+      asHead &&
+        h("path.ground", {
+          d: band(
+            x,
+            y,
+            along,
+            ground,
+            ground.map(() => range[0]),
+          ),
+        }),
       highest && h("path.envelope", { d: band(x, y, along, highest, lowest ?? now) }),
       stationPosts(stations, x, y, em),
       h("path.limit", { d: trace(x, y, along, limit) }),
       excesses(line, stations).map(({ at, peak }) => overMark(...point(at, peak), 1.3 * em)),
-      stations.map(({ at_m, limit_pa }) => limit_pa && h("path.protection", { d: `M${point(at_m, limit_pa)}m${-0.9 * em} 0h${1.8 * em}` })),
+      stations.map(
+        ({ at_m, limit_pa }) =>
+          limit_pa &&
+          h("path.protection", { d: `M${point(at_m, limit_pa)}m${-0.9 * em} 0h${1.8 * em}` }),
+      ),
       h("path.live", { d: trace(x, y, along, now) }),
       line.slack_m.map(([start, end]) => {
         const inside = [start, ...along.filter((at) => at > start && at < end), end];
-        return h("path.slack", { d: trace(x, y, inside, inside.map((at) => valueAt(along, now, at))) });
+        return h("path.slack", {
+          d: trace(
+            x,
+            y,
+            inside,
+            inside.map((at) => valueAt(along, now, at)),
+          ),
+        });
       }),
       line.fronts.map(([at, direction]) => front(x(at), y(valueAt(along, now, at)), direction, em)),
       readout(x, y, area, (at) => [
@@ -60,6 +88,9 @@ export function profile({ line, stations }, scales, asHead) {
   });
 }
 
+/** The value on a station's discharge side. */
+export const justAfter = (line, values, at) => valueAt(line.distance_m, values, at + 1);
+
 /** The worst point of each stretch, and each station, where a limit is or will be passed. */
 function excesses(line, stations) {
   const peaks = line.highest_pa ?? line.pressure_pa;
@@ -72,8 +103,9 @@ function excesses(line, stations) {
     else if (here.peak - here.allowed > worst.peak - worst.allowed) Object.assign(worst, here);
   });
   for (const { at_m: at, limit_pa: allowed } of stations) {
-    const peak = valueAt(line.distance_m, peaks, at + 1);
-    if (peak > (allowed ?? Infinity) && !found.some((each) => Math.abs(each.at - at) < 1000)) found.push({ at, peak, allowed });
+    const peak = justAfter(line, peaks, at);
+    if (peak > (allowed ?? Infinity) && !found.some((each) => Math.abs(each.at - at) < 1000))
+      found.push({ at, peak, allowed });
   }
   return found;
 }
@@ -84,7 +116,12 @@ function stationPosts(stations, x, y, em) {
   const room = (x.to - x.from) / Math.max(stations.length, 1);
   const names = stations.map(({ name }) => shortened(name, room - em, 1.15 * em));
   const widths = names.map((name) => textWidth(name, 1.15 * em) + em);
-  const centres = spread(stations.map(({ at_m }) => x(at_m)), widths, x.from - 1.6 * em, x.to + 2 * em);
+  const centres = spread(
+    stations.map(({ at_m }) => x(at_m)),
+    widths,
+    x.from - 1.6 * em,
+    x.to + 2 * em,
+  );
   return stations.map(({ at_m }, place) => [
     h("path.post", { d: `M${x(at_m)} ${y.from}V${y.to}L${centres[place]} ${y.to - 0.8 * em}` }),
     h("text.station.middle", { x: centres[place], y: y.to - 1.2 * em }, names[place]),
@@ -93,12 +130,15 @@ function stationPosts(stations, x, y, em) {
 
 function shortened(name, room, em) {
   let text = name;
-  for (let keep = name.length - 1; keep > 0 && textWidth(text, em) > room; keep--) text = `${name.slice(0, keep)}…`;
+  for (let keep = name.length - 1; keep > 0 && textWidth(text, em) > room; keep--)
+    text = `${name.slice(0, keep)}…`;
   return text;
 }
 
 function front(x, y, direction, em) {
-  return h("g.front", { transform: `translate(${x} ${y}) scale(${(direction * em) / 12} ${em / 12})` },
+  return h(
+    "g.front",
+    { transform: `translate(${x} ${y}) scale(${(direction * em) / 12} ${em / 12})` },
     h("circle", { r: 11 }),
     h("path", { d: "M-6 0H6M1-5l5 5-5 5" }),
   );

@@ -17,8 +17,16 @@ export function incidents({ fetched, query, site }) {
     end === null ? "still open" : duration(end - start),
     h("a", { href: link("incidents", { id }) }, "Open the report"),
   ];
-  return panel("Incidents", null,
-    loaded(fetched("ui/incidents", 2), (data) => table(["Start", "Incident", "Lasted", ""], data.incidents.map(row), "No incident is recorded.")),
+  return panel(
+    "Incidents",
+    null,
+    loaded(fetched("ui/incidents", 2), (data) =>
+      table(
+        ["Start", "Incident", "Lasted", ""],
+        data.incidents.map(row),
+        "No incident is recorded.",
+      ),
+    ),
   );
 }
 
@@ -26,23 +34,48 @@ function report(site, { incident, advice, events, trends }) {
   const { start_utc_s: start, end_utc_s: end } = incident;
   const scale = site.scales.pressure;
   const after = (utc) => (utc === null ? "–" : `${Math.round(utc - start)}\u00a0s`);
-  const timed = (event) => [h("time", clock(event.time_utc_s)), after(event.time_utc_s), event.text];
+  const timed = (event) => [
+    h("time", clock(event.time_utc_s)),
+    after(event.time_utc_s),
+    event.text,
+  ];
   const timeline = ["Time", numeric("After"), "What happened"];
-  const ending = end === null ? "It is still open, so this report is not final." : `The line had settled by ${clock(end)}.`;
-  return h("article.panel.report",
-    h("header",
+  const ending =
+    end === null
+      ? "It is still open, so this report is not final."
+      : `The line had settled by ${clock(end)}.`;
+  return h(
+    "article.panel.report",
+    h(
+      "header",
       h("h2", `Incident report: ${incident.title}`),
-      h("div.buttons", h("a", { href: "#incidents" }, "All incidents"), h("button", { onclick: () => print() }, "Print")),
+      h(
+        "div.buttons",
+        h("a", { href: "#incidents" }, "All incidents"),
+        h("button", { onclick: () => print() }, "Print"),
+      ),
     ),
-    h("p", `${site.name}, incident ${incident.id}. It began at ${dated(start)} ${zone(start)}. ${ending}`),
+    h(
+      "p",
+      `${site.name}, incident ${incident.id}. It began at ${dated(start)} ${zone(start)}, and seconds count from then. ${ending}`,
+    ),
     h("h3", "Advice"),
     table(
-      ["Advice", ...["Given after", "Due after", "Peak without", "Peak with", "Limit"].map(numeric), "Outcome"],
+      [
+        "Advice",
+        ...["Given at", "Due at"].map(numeric),
+        "At risk",
+        ...["Without", "With", "Limit"].map(numeric),
+        "Outcome",
+      ],
       advice.map((each) => [
         each.text,
         after(each.issued_utc_s),
         after(each.deadline_utc_s),
-        ...[each.peak_without_pa, each.peak_with_pa, each.limit_pa].map((si) => quantity(si, scale)),
+        h("span.whole", each.place),
+        ...[each.peak_without_pa, each.peak_with_pa, each.limit_pa].map((si) =>
+          quantity(si, scale),
+        ),
         sentence(each.state),
       ]),
       "No advice to act was given.",
@@ -51,18 +84,32 @@ function report(site, { incident, advice, events, trends }) {
     table(timeline, events.filter(({ done }) => done).map(timed), "No action is recorded."),
     h("h3", "Predicted against measured"),
     comparison(incident.arrivals, after, scale),
-    h("p.note", "Peaks are of the discharge, predicted for the case that nobody acts. Jumps are of the discharge upstream of the cause, and of the suction elsewhere."),
-    trends.length > 0 && legend(["live", "Measured discharge"], ["without", "Predicted peak"], ["limit", "Limit"]),
-    h("div.multiples", trends.map((trend) => measured(trend, incident.arrivals))),
+    h(
+      "p.note",
+      "Peaks are of the discharge, predicted for the case that nobody acts. " +
+        "Jumps are of the discharge upstream of the cause, and of the suction elsewhere.",
+    ),
+    trends.length > 0 &&
+      legend(["live", "Measured discharge"], ["without", "Predicted peak"], ["limit", "Limit"]),
+    h(
+      "div.multiples",
+      trends.map((trend) => measured(trend, incident.arrivals)),
+    ),
     h("h3", "Timeline"),
     table(timeline, events.map(timed)),
   );
 }
 
 function comparison(arrivals, after, scale) {
-  const columns = ["Arrival", "Jump", "Peak"].flatMap((name) => [`${name}, predicted`, "measured"]);
+  const columns = ["Arrival", "Jump", "Peak"].flatMap((name) => [
+    `${name} predicted`,
+    `${name} measured`,
+  ]);
   const row = (arrival) => {
-    const peak = (si) => (si > (arrival.limit_pa ?? Infinity) ? flagged("over", quantity(si, scale)) : quantity(si, scale));
+    const peak = (si) =>
+      si > (arrival.limit_pa ?? Infinity)
+        ? flagged("over", quantity(si, scale))
+        : quantity(si, scale);
     return [
       h("b", arrival.station),
       after(arrival.time_utc_s),
@@ -74,7 +121,11 @@ function comparison(arrivals, after, scale) {
       quantity(arrival.limit_pa, scale),
     ];
   };
-  return table(["Station", ...[...columns, "Limit"].map(numeric)], arrivals.map(row), "Nothing was predicted.");
+  return table(
+    ["Station", ...[...columns, "Limit"].map(numeric)],
+    arrivals.map(row),
+    "Nothing was predicted.",
+  );
 }
 
 function measured(trend, arrivals) {

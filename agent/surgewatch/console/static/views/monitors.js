@@ -15,20 +15,36 @@ export function monitors(app) {
   const chosen = frame.monitors.find(({ name }) => name === query.get("name"));
   if (!chosen) return monitorList(frame);
   const entry = (monitor) =>
-    h("a", { href: link("monitors", { name: monitor.name }), "aria-current": monitor === chosen && "page" },
+    h(
+      "a",
+      {
+        href: link("monitors", { name: monitor.name }),
+        "aria-current": monitor === chosen && "page",
+      },
       monitor.title,
       status(frame, monitor),
     );
   return h("div.beside", h("nav.panel.side", frame.monitors.map(entry)), monitorPanel(app, chosen));
 }
 
-export const monitorList = (frame) => h("div.cards", frame.monitors.map((monitor) => monitorCard(frame, monitor, 3)));
+export const monitorList = (frame) =>
+  h(
+    "div.cards",
+    frame.monitors.map((monitor) => monitorCard(frame, monitor, 3)),
+  );
 
 export function monitorCard(frame, monitor, figures) {
-  return h("a.panel", { href: link("monitors", { name: monitor.name }) },
+  return h(
+    "a.panel",
+    { href: link("monitors", { name: monitor.name }) },
     h("header", h("h2", monitor.title), status(frame, monitor)),
     monitor.unavailable ? unavailable(monitor.unavailable) : h("p", monitor.summary),
-    h("dl.brief", monitor.figures.slice(0, figures).map(({ label, text }) => h("div", h("dt", label), h("dd", text)))),
+    h(
+      "dl.brief",
+      monitor.figures
+        .slice(0, figures)
+        .map(({ label, text }) => h("div", h("dt", label), h("dd", text))),
+    ),
   );
 }
 
@@ -36,33 +52,47 @@ export function monitorCard(frame, monitor, figures) {
 export function monitorPanel({ frame, memory, fetched, redraw }, monitor) {
   const numbers = monitor.figures.filter(({ numeric }) => numeric);
   const plotted = numbers.find(({ key }) => key === memory[monitor.name]) ?? numbers[0];
-  const span = memory.span ?? 28800;
+  const span = memory.span ?? 3600;
   function remember(name, value) {
     memory[name] = value;
     redraw();
   }
   function tile(figure) {
-    const content = [h("span", figure.label), h("b", { class: figure.text.length > 16 && "long" }, figure.text)];
-    const pressed = { "aria-pressed": String(figure === plotted), onclick: () => remember(monitor.name, figure.key) };
+    const content = [
+      h("span", figure.label),
+      h("b", { class: figure.text.length > 16 && "long" }, figure.text),
+    ];
+    const pressed = {
+      "aria-pressed": String(figure === plotted),
+      onclick: () => remember(monitor.name, figure.key),
+    };
     return figure.numeric ? h("button", pressed, content) : h("div", content);
   }
-  return h("section.panel.monitor",
+  return h(
+    "section.panel.monitor",
     h("h2", monitor.title),
     heading(frame, monitor),
     monitor.figures.length > 0 && h("div.figures", monitor.figures.map(tile)),
     details(monitor),
     plotted && [
-      h("header", h("h3", plotted.label), choice(SPANS, span, (seconds) => remember("span", seconds))),
+      h(
+        "header",
+        h("h3", plotted.label),
+        choice(SPANS, span, (seconds) => remember("span", seconds)),
+      ),
       loaded(storedTrend(fetched, `${monitor.name}.${plotted.key}`, span), trendChart),
     ],
   );
 }
 
-const alarmsOf = (frame, { name }) => frame.alarms.filter((alarm) => alarm.monitor === name && standing(alarm));
+const alarmsOf = (frame, { name }) =>
+  frame.alarms.filter((alarm) => alarm.monitor === name && standing(alarm));
 
 function status(frame, monitor) {
   const [alarm] = alarmsOf(frame, monitor);
-  return alarm ? mark(alarm) : monitor.unavailable && h("span.unsure", { title: "Unavailable" }, "?");
+  return alarm
+    ? mark(alarm)
+    : monitor.unavailable && h("span.unsure", { title: "Unavailable" }, "?");
 }
 
 function heading(frame, monitor) {
@@ -70,14 +100,21 @@ function heading(frame, monitor) {
   return [
     monitor.unavailable && unavailable(monitor.unavailable),
     monitor.summary && h("p.summary", monitor.summary),
-    alarmsOf(frame, monitor).filter(({ active }) => active).map(raised),
+    alarmsOf(frame, monitor)
+      .filter(({ active }) => active)
+      .map(raised),
   ];
 }
 
 function details({ listings, notes }) {
-  const cells = ({ cells, short }) => cells.map((cell, place) => (short.includes(place) ? flagged("over", cell) : cell));
+  const cells = ({ cells, short }) =>
+    cells.map((cell, place) =>
+      short.includes(place)
+        ? flagged("over", cell)
+        : h("span", { class: cell.length < 20 && "whole" }, cell),
+    );
   return [
+    notes.map((note) => h("p", note)),
     listings.map(({ title, columns, rows }) => [h("h3", title), table(columns, rows.map(cells))]),
-    notes.map((note) => h("p.note", note)),
   ];
 }

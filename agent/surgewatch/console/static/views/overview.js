@@ -16,20 +16,31 @@ export function overview(app) {
   if (site.gathering) return monitorPanel(app, monitor("gathering"));
   if (!frame.line) {
     const reason = monitor("model")?.unavailable;
-    return [panel("The line", null, unavailable(reason ?? "this site has no live model of the line")), monitorList(frame)];
+    return [
+      panel("The line", null, unavailable(reason ?? "this site has no live model of the line")),
+      monitorList(frame),
+    ];
   }
-  const beside = BESIDE.map(monitor).filter(Boolean).slice(0, Math.max(IN_ROW - frame.stations.length, 0));
+  const beside = BESIDE.map(monitor)
+    .filter(Boolean)
+    .slice(0, Math.max(IN_ROW - frame.stations.length, 0));
   const asHead = memory.shown !== "pressure";
   function choose(shown) {
     memory.shown = shown;
     redraw();
   }
   return [
-    h("section.panel.profile",
-      h("header", profileLegend(frame, asHead), choice({ head: "Head", pressure: "Pressure" }, asHead ? "head" : "pressure", choose)),
+    h(
+      "section.panel.profile",
+      h(
+        "header",
+        profileLegend(frame, asHead),
+        choice({ head: "Head", pressure: "Pressure" }, asHead ? "head" : "pressure", choose),
+      ),
       profile(frame, site.scales, asHead),
     ),
-    h("div.stations",
+    h(
+      "div.stations",
       frame.stations.map((station) => stationCard(app, station)),
       beside.map((each) => monitorCard(frame, each, 2)),
     ),

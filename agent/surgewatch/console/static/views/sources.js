@@ -3,7 +3,12 @@
 import { h } from "../dom.js";
 import { flagged, loaded, numeric, panel, table } from "../parts/panel.js";
 
-const SOURCES = ["Source", "State", "Endpoint", ...["Round trip", "Clock skew", "Scans", "Failed", "Reconnects", "Bad tags"].map(numeric)];
+const SOURCES = [
+  "Source",
+  "State",
+  "Endpoint",
+  ...["Round trip", "Clock skew", "Scans", "Failed", "Reconnects", "Bad tags"].map(numeric),
+];
 const TAGS = ["Tag", numeric("Value"), "Quality", numeric("Age"), "Source", "Address"];
 
 export function sources({ fetched, memory, redraw }) {
@@ -13,12 +18,25 @@ export function sources({ fetched, memory, redraw }) {
     memory.find = event.target.value;
     redraw();
   }
-  const search = h("input", { type: "search", placeholder: "Find a tag or source", "aria-label": "Find", value: memory.find ?? "", oninput });
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find a tag or source",
+    "aria-label": "Find",
+    value: memory.find ?? "",
+    oninput,
+  });
   return [
-    panel("Sources", null, loaded(memory.shown ?? answer, (data) => table(SOURCES, data.sources.map(source)))),
-    panel("Tags", search,
+    panel(
+      "Sources",
+      null,
+      loaded(memory.shown ?? answer, (data) => table(SOURCES, data.sources.map(source))),
+    ),
+    panel(
+      "Tags",
+      search,
       loaded(memory.shown ?? answer, ({ tags, matching }) => [
-        matching > tags.length && h("p.note", `The first ${tags.length} of ${matching} tags; search to see others.`),
+        matching > tags.length &&
+          h("p.note", `The first ${tags.length} of ${matching} tags; search to see others.`),
         table(TAGS, tags.map(tag), "No tag matches."),
       ]),
     ),
@@ -26,12 +44,18 @@ export function sources({ fetched, memory, redraw }) {
 }
 
 function source(each) {
-  const state = [each.up ? "up" : flagged("unknown", "down"), each.remarks.map((text) => h("div.note", text))];
+  const state = [
+    each.up ? "up" : flagged("unknown", "down"),
+    each.remarks.map((text) => h("div.note", text)),
+  ];
   const counts = [each.scans, each.failed_scans, each.reconnects, each.bad_tags];
   return [h("b", each.name), state, each.endpoint, each.round_trip, each.clock_skew, ...counts];
 }
 
 function tag({ name, value, quality, reason, age, source, address }) {
-  const state = [quality === "good" ? quality : flagged("unknown", quality), reason && h("span.note", ` ${reason}`)];
+  const state = [
+    quality === "good" ? quality : flagged("unknown", quality),
+    reason && h("span.note", ` ${reason}`),
+  ];
   return [name, value, state, age, source, h("span.note", address)];
 }

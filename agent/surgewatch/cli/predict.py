@@ -92,8 +92,8 @@ def _print(site: Site, found: Prediction) -> None:
     click.echo(verdict_text(found.outlook, units))
     for rung in found.ladder:
         within = f"Within {rung.deadline:.0f} s: " if rung.steps else ""
-        helped = rung.outlook.same(found.outlook.breaches[0])
-        result = f" ({units.show(helped.value, pressure)})" if helped and rung.steps else ""
+        helped = rung.outlook.same(found.outlook.gravest)
+        result = f" ({units.show(helped.value, pressure)})" if rung.steps else ""
         click.echo(f"  {within}{rung_text(rung, units)}{result}")
 
 
@@ -128,7 +128,7 @@ def _as_json(site: Site, found: Prediction, closed: dict[str, float]) -> dict[st
 
 def _advice(site: Site, found: Prediction, rung: Rung) -> dict[str, object]:
     """The main step's keys stand at the top; `steps` has them all."""
-    breach = found.outlook.breaches[0]
+    breach = found.outlook.gravest
     helped = rung.outlook.same(breach)
     steps = [
         {"kind": s.kind, "station": s.station, "setpoint_pa": s.setpoint, "pump": s.pump}
@@ -142,5 +142,5 @@ def _advice(site: Site, found: Prediction, rung: Rung) -> dict[str, object]:
         "enough": rung.enough,
         "place": place_text(breach, site.units),
         "peak_without_pa": breach.value,
-        "peak_with_pa": helped.value if helped else None,
+        "peak_with_pa": helped.value,
     }

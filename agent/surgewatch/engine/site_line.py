@@ -11,7 +11,8 @@ from surgewatch_config.schema import oil as oil_schema
 from surgewatch_config.schema import places
 
 _ROOM_TEMPERATURE = 293.0
-_PUMP_SET = re.compile(r"\s*([^:]+?)\s*:\s*([^\s:;,]*(?:\s*,\s*[^\s:;,]+(?![^\s,;]*:))*)[\s;,]*")
+_PUMP = r"[^\s:;,]+(?![^\s,;]*:)"  # a word with no colon to come, which would make it a station
+_PUMP_SET = re.compile(rf"\s*([^:]+?)\s*:\s*((?:{_PUMP}(?:\s*,\s*{_PUMP})*)?)[\s;,]*")
 
 
 def build_line(site: Site, oil: Oil | None = None) -> Line:

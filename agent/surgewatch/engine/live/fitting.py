@@ -44,6 +44,8 @@ class SteadyFit:
         self.drifting: dict[str, float] = {}
         """Gauges that are off the straight line through their neighbours, and by how much."""
         self.tuning = Tuning()
+        self.unexplained = 0.0
+        """The most pressure that the bounds on friction or head leave unaccounted for."""
 
     def fit(self, suspects: Mapping[str, object]) -> None:
         """A gauge among `suspects` must come well back into line before it is believed again."""
@@ -52,12 +54,18 @@ class SteadyFit:
             scales += self._fit_run(self._without_drifting(marks, suspects))
         self._spread(scales)
         for station in self._line.stations:
-            scale = self._head_scale(station, self._trusted(station.name, "suction"))
-            if scale is not None:
-                self.tuning.head[station.name] = _within(scale, *tuning.HEAD_BOUNDS)
+            found = self._excess_head(station, self._trusted(station.name, "suction"))
+            if found and found[1] > 0:
+                scale = 1 + found[0] / found[1]
+                bounded = self.tuning.head[station.name] = _within(scale, *tuning.HEAD_BOUNDS)
+                weight = G * self._line.section_at(station.at).oil.density
+                self._leave(abs(scale - bounded) * weight * found[1])
         for tag, value in self._meters.items() if self.flow > 0 else ():
             most = tuning.LARGEST_METER_ERROR
             self.tuning.meter[tag] = _within(value / self.flow, 1 - most, 1 + most)
+
+    def _leave(self, pressure: float) -> None:
+        self.unexplained = max(self.unexplained, float(pressure))
 
     def _runs(self) -> Iterator[list[_Mark]]:
         """The gauges of each span, parted at slack stretches. A crest is a gauge at vapour pressure."""
@@ -124,10 +132,13 @@ class SteadyFit:
             apart = min(mark.friction - kept[-1].friction, marks[-1].friction - mark.friction)
             if offset != off and apart >= _LEAST_FRICTION:
                 kept.append(mark._replace(pressure=mark.pressure - offset))
-        return [
-            (a.at, b.at, (a.pressure - b.pressure) / (b.friction - a.friction))
-            for a, b in pairwise([*kept, marks[-1]])
-        ]
+        scales = []
+        for a, b in pairwise([*kept, marks[-1]]):
+            scale = (a.pressure - b.pressure) / (b.friction - a.friction)
+            bounded = _within(scale, *tuning.FRICTION_BOUNDS)
+            self._leave(abs(scale - bounded) * (b.friction - a.friction))
+            scales.append((a.at, b.at, bounded))
+        return scales
 
     def _spread(self, scales: list[tuple[float, float, float]]) -> None:
         """Give each stretch between gauges its fit. One that has none takes the mean of the rest."""
@@ -138,18 +149,13 @@ class SteadyFit:
         edges = sorted({0.0, self._line.length, *stations, *self._gauges.at.tolist()})
         for start, end in pairwise(edges):
             overlap, scale = max((min(end, b) - max(start, a), s) for a, b, s in scales)
-            scale = scale if overlap > 0 else usual
-            self.tuning.friction[start] = _within(scale, *tuning.FRICTION_BOUNDS)
+            self.tuning.friction[start] = scale if overlap > 0 else usual
 
     def _trusted(self, station: str, role: str) -> float | None:
         tag = f"{station}.{role}"
         if tag in self.drifting:
             return self._values[tag] - self.drifting[tag]
         return self._values.get(tag)
-
-    def _head_scale(self, station: Station, suction: float | None) -> float | None:
-        found = self._excess_head(station, suction)
-        return 1 + found[0] / found[1] if found and found[1] > 0 else None
 
     def _excess_head(self, station: Station, suction: float | None) -> tuple[float, float] | None:
         """(what the pumps lift beyond their curves, their head at no flow), m."""

@@ -10,7 +10,7 @@ from surgewatch.engine.live.frozen import FrozenWatch
 from surgewatch.engine.live.model import LiveModel
 from surgewatch.engine.live.regime import guess_running
 from surgewatch.engine.live.regulators import RegulatorWatch
-from surgewatch.engine.live.tuner import Tuner
+from surgewatch.engine.live.tuner import Tuner, meters_agree
 from surgewatch.engine.live.tuning import Tuning
 from surgewatch.engine.live.unseen import UnseenWatch
 from surgewatch.engine.monitor import Shared
@@ -21,7 +21,7 @@ from surgewatch.hydraulics.transient import ShutValve, Start, Trip
 
 _OLDEST = 3.0  # s; while the line moves, an older reading says little about now
 _MISFIT_TIME = 60.0  # s
-_METERS_AGREE = 0.03
+_FLOWING = 0.25  # of the last steady flow
 _VALVE_WINDOW, _VALVE_MOVED = 2.0, 0.01  # s, and share of its travel
 
 
@@ -37,7 +37,7 @@ class Tracker:
         self.errors = np.full(len(self.model.gauges.names), np.nan)
         """Each trusted gauge's reading less the model's."""
         self.misfit = 0.0
-        """The root mean square of `errors`, over the last minute."""
+        """The root mean square of `errors`, or what tuning cannot explain, over a minute."""
         self.frozen = frozenset[str]()
         self._frozen = FrozenWatch(len(self.errors))
         self._unseen = UnseenWatch()
@@ -84,7 +84,7 @@ class Tracker:
             model.pull(seconds, self.errors, model.meters.read(snapshot, oldest))
             model.follow_equipment(seconds, snapshot, shared.set_aside)
         if len(good := self.errors[self.errors == self.errors]):
-            size = math.sqrt(good @ good / len(good))
+            size = max(math.sqrt(good @ good / len(good)), self._tuner.unexplained)
             self.misfit += (size - self.misfit) * -math.expm1(-seconds / _MISFIT_TIME)
 
         self._watch_regulators(snapshot)
@@ -108,8 +108,7 @@ class Tracker:
         for (station, pump), rotor in shared.rotors.items():
             if rotor.running and rotor.speed is not None:
                 model.now.apply(Start(station, [pump], speed=rotor.drive))
-        flows = [value for tag, value in values.items() if tag.endswith(".flow")] or [0.0]
-        if not tuner.tuned_for and max(flows) - min(flows) <= _METERS_AGREE * max(flows):
+        if not tuner.tuned_for and meters_agree(values):
             tuner.fit(model, line, values, 0.25)
             model = LiveModel(shared.site, line, running, tuning, snapshot.time)
         errors = model.gauges.read(snapshot, -math.inf, tuner.drifting) - model.expected()
@@ -145,14 +144,17 @@ class Tracker:
         return self._shared.trusted(snapshot, f"{station}.discharge") is None
 
     def _watch_regulators(self, snapshot: Snapshot) -> None:
-        shared, scales = self._shared, self.model.tuning.regulator
+        shared, scales, now = self._shared, self.model.tuning.regulator, self.model.now
         for name, setpoint in shared.setpoints.items():
             casing = shared.trusted(snapshot, f"{name}.casing")
             discharge = shared.trusted(snapshot, f"{name}.discharge")
             if casing is None or discharge is None or snapshot.good(f"{name}.setpoint") is None:
                 continue
             was, watch = scales.get(name, 1.0), self._regulators[name]
-            scale = watch.update(snapshot.time, discharge - setpoint, casing - discharge, was)
+            flowing = now.state.joints["flow"][now.grid.joint_of[name]] > _FLOWING * now.grid.flow
+            scale = watch.update(
+                snapshot.time, (discharge - setpoint) * flowing, casing - discharge, was
+            )
             if scale != was:
                 scales[name] = scale
                 self.model.rebuild(self._line)

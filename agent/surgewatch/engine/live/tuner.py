@@ -1,5 +1,7 @@
 """When to tune the model, and from what."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from surgewatch.engine.live.fitting import SteadyFit
@@ -13,6 +15,13 @@ _SETTLED = 30.0  # s of steady flow before it is used, unless nothing has been t
 _FIRST_BATCH, _BATCH = 4.0, 30.0  # s of readings averaged for one fit
 _MEMORY = 300.0  # s
 _SLOWEST = 0.1  # m/s
+_METERS_AGREE = 0.03
+
+
+def meters_agree(values: Mapping[str, float]) -> bool:
+    """The one sign of steady flow that a single scan can give."""
+    flows = [value for tag, value in values.items() if tag.endswith(".flow")] or [0.0]
+    return max(flows) - min(flows) <= _METERS_AGREE * max(flows)
 
 
 class Tuner:
@@ -23,6 +32,7 @@ class Tuner:
         self.tuned_for = 0.0
         """Seconds of steady flow that the tuning rests on, up to its memory."""
         self.drifting: dict[str, float] = {}
+        self.unexplained = 0.0
         self._batch: list[list[float | None]] = []
         self._seconds = 0.0
 
@@ -52,14 +62,16 @@ class Tuner:
             t: v for t, v in zip(self._tags, means, strict=True) if v == v and t not in frozen
         }
         seconds, self._batch, self._seconds = self._seconds, [], 0.0
-        return self.fit(model, line, values, seconds)
+        return (steady_for > _SETTLED or meters_agree(values)) and self.fit(
+            model, line, values, seconds
+        )
 
     def fit(self, model: LiveModel, line: Line, values: dict[str, float], seconds: float) -> bool:
         fit = SteadyFit(line, model.now, model.gauges, values)
         if fit.flow < _SLOWEST * line.sections[0].area:
             return False
         fit.fit(self.drifting)
-        self.drifting = fit.drifting
+        self.drifting, self.unexplained = fit.drifting, fit.unexplained
         self.tuned_for = min(self.tuned_for + seconds, _MEMORY)
         model.tuning.blend(fit.tuning, min(seconds / self.tuned_for, 1.0))
         model.rebuild(line, fit.flow)

@@ -89,11 +89,10 @@ class Advisor:
             self._move(now, advice, AdviceState.WITHDRAWN, f"Withdrawn, as {reason}")
 
     def _issue(self, now: float, ahead: LookAhead, ladder: list[Rung]) -> None:
-        units, breach = self._site.units, ahead.unattended.breaches[0]
+        units, breach = self._site.units, ahead.unattended.gravest
         self.threat = f"If nobody acts, {threat_text(breach, ahead.unattended, units)}"
         self._running = ahead.running
         for rung in ladder:
-            helped = rung.outlook.same(breach)
             advice = Advice(
                 f"{self._incident}.{len(self._advice) + 1}",
                 self._incident,
@@ -105,7 +104,7 @@ class Advisor:
                 place_text(breach, units),
                 breach.limit,
                 breach.value,
-                helped.value if helped else breach.limit,
+                rung.outlook.same(breach).value,
                 rung.enough,
             )
             self._advice.append(advice)

@@ -11,6 +11,7 @@ from surgewatch.hydraulics.transient.records import Floats
 JUMP_TIME = 20.0
 """A wave's jump is the change of pressure within this many seconds of its arrival."""
 _STILL = 1e3  # Pa
+_SUCTION_BAND = 0.5  # low suction costs a pump, not the pipe, and often so does its cure
 
 
 class Band(NamedTuple):
@@ -92,8 +93,10 @@ class Limits:
             high = self._extreme(out, limit, band)
             low = self._extreme(-into, -station.suction_trip, band)
             checks.append(Check("discharge", name, at, *high[:2], limit, high.time, float(out[-1])))
-            if name in pumping and at > 0 and station.suction_trip > -np.inf:
-                found = (-low.value, -low.bound, station.suction_trip, low.time, float(into[-1]))
+            if at > 0:
+                least = station.suction_trip if name in pumping else -np.inf
+                bound = low.value + _SUCTION_BAND * (low.bound - low.value)
+                found = (-low.value, -bound, least, low.time, float(into[-1]))
                 checks.append(Check("suction", name, at, *found))
             highs[name] = (self._extreme(into, np.inf, band), high)
             lows[name] = (low, self._extreme(-out, np.inf, band))

@@ -10,7 +10,10 @@ from surgewatch.hydraulics.line import Line, Running
 from surgewatch.hydraulics.transient import Action, Run, Setpoint, Transient, Trip
 from surgewatch.hydraulics.transient.grid import default_step
 
-_PROTECTION_HARM = 0.05e6  # Pa; what an unplanned trip weighs against passing a limit
+PUMP_LOST = 0.05e6
+"""What a stopped pump weighs against pressure past a limit, Pa."""
+_PASSING = {"discharge": 0.05e6, "pipe": 0.2e6, "vapour": 0.3e6}
+_LIGHTEST = 0.5
 _COARSER = 2.0  # look-aheads take steps this much longer, for under 0.01 MPa of error
 
 
@@ -25,18 +28,27 @@ class Outlook:
         return sorted((c for c in self.checks if c.sure_margin < 0), key=lambda c: c.time)
 
     @property
+    def gravest(self) -> Check:
+        """The breach to tell the operator of. There must be one."""
+        return min(self.breaches, key=lambda c: (c.margin >= 1.0, c.kind == "suction"))
+
+    @property
     def tightest_high(self) -> Check:
         return min((c for c in self.checks if c.is_high), key=lambda c: c.sure_margin)
 
     @property
     def harm(self) -> float:
-        """Pa past limits, at their worst and at the end, with a charge for each protection trip."""
-        passed = sum(max(-c.room(c.last), 0.0) - c.sure_margin for c in self.breaches)
-        return passed + _PROTECTION_HARM * len(self.run.protection_trips)
+        """How bad this is, in Pa, for choosing among outlooks that all pass a limit."""
+        harm = PUMP_LOST * len(self.run.protection_trips)
+        for check in self.breaches:
+            if check.kind != "suction":  # low suction costs the pumps that it trips, and no more
+                harm += max(-check.room(check.last), 0.0) - check.sure_margin
+                harm += _PASSING[check.kind] * (check.margin < 1.0)
+        return harm
 
-    def same(self, check: Check) -> Check | None:
+    def same(self, check: Check) -> Check:
         """The same limit, in this outlook."""
-        return next((c for c in self.checks if c[:2] == check[:2]), None)
+        return next(c for c in self.checks if c[:2] == check[:2])
 
 
 @dataclass(frozen=True)
@@ -64,8 +76,14 @@ class LookAhead:
     def unattended(self) -> Outlook:
         return self.outlook()
 
-    def outlook(self, steps: Sequence[Step] = (), delay: float = 0.0) -> Outlook:
-        run = self.start.copy().run(self.horizon, [*self.causes, *_actions(steps, delay)])
+    def outlook(
+        self, steps: Sequence[Step] = (), delay: float = 0.0, harsh: bool = False
+    ) -> Outlook:
+        """`harsh` lightens the rotors, for steeper fronts that leave the regulators less time."""
+        state = self.start.copy()
+        if harsh:
+            state.state.pumps["spin"] *= max(1 - 2 * self.band.share, _LIGHTEST)
+        run = state.run(self.horizon, [*self.causes, *_actions(steps, delay)])
         stopped = {(step.station, step.pump) for step in steps}
         pumping = {
             s for s, pumps in self.running.items() if any((s, p) not in stopped for p in pumps)

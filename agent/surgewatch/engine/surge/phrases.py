@@ -83,7 +83,7 @@ def threat_text(check: Check, outlook: Outlook, units: Units) -> str:
 def verdict_text(outlook: Outlook, units: Units) -> str:
     """Whether the line holds, and where it comes nearest to not holding."""
     if outlook.breaches:
-        text = threat_text(outlook.breaches[0], outlook, units)
+        text = threat_text(outlook.gravest, outlook, units)
         return text[0].upper() + text[1:]
     worst = outlook.tightest_high
     value, limit = (units.show(p, Dimension.PRESSURE) for p in (worst.value, worst.limit))

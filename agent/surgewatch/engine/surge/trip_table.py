@@ -36,7 +36,7 @@ def trip_table(ahead: LookAhead, settings: Settings) -> Iterator[list[TripRow]]:
             else find_ladder(replace(ahead, causes=(*ahead.causes, t)), settings, 1)[0]
             for t in alike[1:]
         ]
-        breach = next(iter(outlook.breaches), None)
+        breach = outlook.gravest if outlook.breaches else None
         yield [
             TripRow(t, outlook.tightest_high, breach, r) for t, r in zip(alike, rungs, strict=True)
         ]

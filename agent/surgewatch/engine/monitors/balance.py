@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from surgewatch.engine.averages import Averages, Period
 from surgewatch.engine.findings import Cell, Column, Condition, Figure, Listing, Priority, Report
 from surgewatch.engine.ledger import WINDOWS, Account, Ledger
+from surgewatch.engine.meter_bias import MeterBias
 from surgewatch.engine.metering import Metering
 from surgewatch.engine.monitor import Monitor, Shared
 from surgewatch.engine.snapshot import Snapshot
@@ -16,7 +17,6 @@ from surgewatch_config.units import Dimension
 
 _PERIOD = 20.0
 _LASTING = 60.0  # s that a loss must stay over what is detectable
-_LEARNED_AFTER, _BIAS_MEMORY = 1800.0, 86400.0  # s of quiet flow
 _NEARLY_AS_GOOD = 1.25
 _USELESS = 0.5  # of the flow; a balance that could miss more than this says nothing
 _STOPPED = "the line is stopped"
@@ -60,8 +60,7 @@ class BalanceMonitor(Monitor):
         self._ledger = Ledger(self.site)
         self._averages = Averages(shared, self._ledger.tags, _PERIOD)
         self._meters = [meter.place for meter in self._ledger.metering.meters]
-        # By a pair's upstream meter: its bias as a share of the flow, and the seconds behind that.
-        self._bias = dict.fromkeys(self._meters[:-1], (0.0, 0.0))
+        self._bias = MeterBias(len(self._meters) - 1, self.site.balance.meter_error)
         self._loss: _Loss | None = None
         self._report = Report(unavailable="gathering the first readings", notes=(_UNCERTIFIED,))
 
@@ -77,11 +76,11 @@ class BalanceMonitor(Monitor):
 
     def save(self) -> dict[str, Any]:
         loss = asdict(self._loss) if self._loss and self._loss.lasting else None
-        return {"meters": self._meters, "bias": dict(self._bias), "loss": loss}
+        return {"meters": self._meters, "bias": list(self._bias.learned), "loss": loss}
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         if list(saved["meters"]) == self._meters:
-            self._bias = {name: (float(b), float(t)) for name, (b, t) in saved["bias"].items()}
+            self._bias.learned = [(float(bias), float(behind)) for bias, behind in saved["bias"]]
             self._loss = saved["loss"] and _Loss(**saved["loss"])
 
     def _review(self, period: Period) -> Report:
@@ -101,8 +100,10 @@ class BalanceMonitor(Monitor):
         judged = {zone: found for zone, found in judged.items() if reasons.get(zone) != _STOPPED}
         best = {zone: _sharpest(found) for zone, found in _narrowest(judged).items()}
         self._follow(period.time, losses, best)
-        if not self._loss and not suspects:
-            self._learn(period.length, best)
+        if self._loss or suspects:
+            self._bias.forget_recent()
+        else:
+            self._bias.learn(period.time, period.length, self._quiet(best))
         conditions = self._conditions(suspects)
         if not best:
             working = sum(meter.name in period.means for meter in self._ledger.metering.meters)
@@ -128,21 +129,17 @@ class BalanceMonitor(Monitor):
         return verdicts
 
     def _judge(self, zone: _Zone, account: Account) -> _Verdict:
-        given, pairs = self.site.balance, [self._bias[m] for m in self._meters[slice(*zone)]]
-        unlearned = given.meter_error * max(1 - min(t for _, t in pairs) / _LEARNED_AFTER, 0.0)
-        threshold = math.hypot(given.smallest_loss, unlearned) * account.flow + account.doubt
-        return _Verdict(account, account.loss - sum(b for b, _ in pairs) * account.flow, threshold)
+        bias, unlearned = self._bias.between(*zone)
+        least = math.hypot(self.site.balance.smallest_loss, unlearned) * account.flow
+        return _Verdict(account, account.loss - bias * account.flow, least + account.doubt)
 
-    def _learn(self, seconds: float, best: Mapping[_Zone, _Verdict]) -> None:
-        """Follow each pair's disagreement in quiet flow, no further than meters can be off."""
-        given = self.site.balance
-        for (upper, lower), (account, _, _) in best.items():
-            if lower == upper + 1 and account.doubt < given.smallest_loss * account.flow:
-                bias, learned = self._bias[self._meters[upper]]
-                learned = min(learned + seconds, _BIAS_MEMORY)
-                bias += (account.loss / account.flow - bias) * min(seconds / learned, 1.0)
-                bias = min(max(bias, -given.meter_error), given.meter_error)
-                self._bias[self._meters[upper]] = bias, learned
+    def _quiet(self, best: Mapping[_Zone, _Verdict]) -> list[tuple[int, float]]:
+        """The raw loss of each pair of meters whose balance is fine enough to learn from."""
+        return [
+            (upper, account.loss / account.flow)
+            for (upper, lower), (account, _, _) in best.items()
+            if lower == upper + 1 and account.doubt < self.site.balance.smallest_loss * account.flow
+        ]
 
     def _follow(
         self, now: float, losses: Mapping[_Zone, _Verdict], best: Mapping[_Zone, _Verdict]

@@ -6,11 +6,13 @@ from contextlib import closing
 import pytest
 
 from surgewatch.engine.findings import AlarmAction
+from surgewatch.outputs.access import hash_password
 from surgewatch.service import audience
 from surgewatch.store import backlog, queries
 from surgewatch.store.state import read_state
 from surgewatch_config import InputError
-from surgewatch_config.schema.console import Console
+from surgewatch_config.schema.console import Console, Operator
+from surgewatch_config.schema.outputs import Outputs
 from tests.service.stand import SITE, Fragile, alarms, time_left, until
 from tests.store.records import FaultyDisk, ask
 
@@ -191,3 +193,18 @@ async def test_a_port_in_use_refuses_a_start_or_a_reload_and_the_old_site_stays(
                 await service.reload(clashing)
             assert service.site is site and service.console_url
             assert not alarms(await scripted.run(service, 1))
+
+
+async def test_a_file_spoiled_before_a_reload_costs_only_the_output_that_needs_it(scripted):
+    (file := scripted.database.with_name("hash")).write_text(hash_password("long enough"))
+    site = SITE.replace(
+        console=Console(port=0),
+        operators={"day-shift": Operator(password_hash_file=file)},
+        outputs=Outputs(modbus={"port": 0}),
+    )
+    async with scripted.service(site) as service:
+        file.write_text("spoiled")
+        with pytest.raises(InputError, match="holds no hash"):
+            await service.reload(site)
+        assert (list(service.outputs), service.console_url) == (["modbus"], None)
+        assert "output.console" in alarms(await scripted.run(service, 1))

@@ -1,5 +1,7 @@
+import math
 import sqlite3
 from contextlib import closing, contextmanager
+from dataclasses import replace
 
 import pytest
 
@@ -97,6 +99,14 @@ def test_a_long_outage_loses_the_oldest_samples_first_and_counts_them(path, monk
     assert ask(path, "SELECT min(value), count(*) FROM samples") == [(31.5, 10)]
     loss, *alarms = queries.events(path)
     assert (loss.data, alarms) == ({"samples": 30, "events": 1}, [ALARM] * 3)
+
+
+def test_a_record_that_can_never_be_stored_is_counted_and_blocks_nothing(path):
+    with writing(path) as writer:
+        assert store(writer, [scan(0), scan(1)], [replace(ALARM, time=math.nan), ALARM]) is None
+        assert list(writer.faults()) == ["storage.loss"]
+        assert "0 samples and 1 events" in writer.faults()["storage.loss"]
+    assert ask(path, COUNTS) == [(2, 1)]
 
 
 @pytest.mark.parametrize("where", [0, 4096 * 3, -4096], ids=["header", "early", "last page"])

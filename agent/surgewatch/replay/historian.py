@@ -27,6 +27,7 @@ _VALUE = ("value", "val", "значение", "значення")
 _QUALITY = ("quality", "status", "status code", "качество", "якість")
 _SWITCHES = ("running", "pig")
 _MOST_IGNORED = 1000
+_MOST_KNOWN = 20_000
 _IMPLAUSIBLE = 4.0  # times the line's limit
 
 
@@ -42,6 +43,8 @@ class Channel:
     good: int = 0
     too_high: int = 0
     last: float = math.nan
+    known: dict[str, float | None] = field(default_factory=dict)
+    """Cells already read. An instrument's few steps come again and again."""
     spacings: Counter[int] = field(default_factory=Counter)
     """How many were under each power of two seconds."""
 
@@ -63,6 +66,7 @@ class Export:
         self.qualities = Qualities(good)
         self._table, self._names = table, names
         self._highest = _IMPLAUSIBLE * site.line.max_pressure
+        self._most_known = _MOST_KNOWN // (len(site.points) + 1)
         self._moment = _time_columns(table)
         self._scales: dict[tuple[str, str], tuple[Channel, float, float] | None] = {}
 
@@ -154,7 +158,11 @@ class Export:
         factor: float,
         zero: float,
     ) -> None:
-        value = read_value(row, column, switch=channel.point.role in _SWITCHES)
+        text, known = row.cells[column.index], channel.known
+        if (value := known.get(text)) is None:
+            if len(known) > self._most_known:
+                known.clear()
+            value = known[text] = read_value(row, column, switch=channel.point.role in _SWITCHES)
         quality = self.qualities.read(row, quality_column) if quality_column else Quality.GOOD
         if value is None and quality in (Quality.GOOD, None):
             return

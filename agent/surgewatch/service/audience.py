@@ -30,21 +30,23 @@ class Audience:
         self._overdue: Commit | None = None
         self._failing: set[str] = set()
 
-    async def start_outputs(self) -> None:
-        """Start all that the site asks for. If one cannot start, none is left running."""
-        try:
-            for name, output in enabled_outputs(self._host).items():
+    async def start_outputs(self, *, all_or_none: bool = True) -> None:
+        """Start what the site asks for. One that cannot start raises, or else becomes a fault."""
+        wanted, console = enabled_outputs(self._host), None
+        if self._host.site.console.enabled:
+            from surgewatch.console import WebConsole  # aiohttp is slow to import
+
+            wanted["console"] = console = WebConsole(self._host)
+        for name, output in wanted.items():
+            try:
                 await output.start()
                 self.outputs[name] = output
-            if self._host.site.console.enabled:
-                from surgewatch.console import WebConsole  # aiohttp is slow to import
-
-                console = WebConsole(self._host)
-                await console.start()
-                self.outputs["console"], self.console_url = console, console.url
-        except BaseException:
-            await self.stop_outputs()
-            raise
+            except BaseException as error:
+                if all_or_none or not isinstance(error, Exception):
+                    await self.stop_outputs()
+                    raise
+                self._host.report_fault(f"output.{name}", f"The {name} output is off: {error}")
+        self.console_url = (console and console.url) or None
 
     async def stop_outputs(self) -> None:
         outputs, self.outputs, self.console_url = self.outputs, {}, None

@@ -37,6 +37,8 @@ class Links:
 
     async def start(self) -> None:
         """Set every source scanning, and give the live ones a moment to answer."""
+        if self._tasks:
+            return
         self._tasks = [asyncio.create_task(self._keep_scanning(name)) for name in self._scanners]
         self._started = time.monotonic()
         while time.monotonic() < self._started + _FIRST_CONTACT:

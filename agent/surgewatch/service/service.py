@@ -185,15 +185,15 @@ class Service:
         self._watch = _restored(engine, self._watch.engine.save())
 
     async def _change_outputs(self, site: Site) -> None:
-        old, faults = self.site, self._faults
+        old = self.site
         async with self._audience.turn:
             await self._audience.stop_outputs()
             self.site, self._faults = site, {}
             try:
                 await self._audience.start_outputs()
             except Exception:
-                self.site, self._faults = old, faults
-                await self._audience.start_outputs()
+                self.site = old
+                await self._audience.start_outputs(all_or_none=False)
                 raise
 
     def _note(self, what: str) -> None:

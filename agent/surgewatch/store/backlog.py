@@ -1,7 +1,7 @@
 """What waits to be written. It is bounded, and gives up routine samples before anything else."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -64,6 +64,14 @@ class Backlog:
         self.events, self.incidents, self.advice, self.state = deque(), {}, {}, {}
         self.lost_samples = self.lost_events = 0
         return taken
+
+    def singly(self) -> Iterator["Backlog"]:
+        """Each record in a backlog of its own."""
+        yield Backlog(state=self.state)
+        yield from (Backlog(events=deque([event])) for event in self.events)
+        yield from (Backlog(incidents={key: value}) for key, value in self.incidents.items())
+        yield from (Backlog(advice={key: value}) for key, value in self.advice.items())
+        yield from (Backlog(deque([scan]), readings=_weight(scan)) for scan in self.scans)
 
     def extend(self, later: "Backlog") -> None:
         """Take in what came afterwards, and drop the oldest of what no longer fits."""

@@ -95,7 +95,8 @@ def events(
     limit: int = 200,
 ) -> list[Event]:
     """The latest events that match, newest first. The alarm history is `kinds=["alarm"]`."""
-    where, given = ["+time BETWEEN ? AND ?"], list[object]((start, end))
+    bounded = math.isfinite(start) or math.isfinite(end)  # else + keeps SQLite off that index
+    where, given = [f"{'' if bounded else '+'}time BETWEEN ? AND ?"], list[object]((start, end))
     if kinds:
         where.append(f"kind IN ({', '.join('?' * len(kinds))})")
         given += kinds
@@ -108,7 +109,7 @@ def events(
             f"WHERE {' AND '.join(where)} ORDER BY id DESC LIMIT ?",
             [*given, limit],
         )
-        return [Event(*row[:5], data=json.loads(row["data"])) for row in rows]  # type: ignore[misc]
+        return [Event(**dict(row) | {"data": json.loads(row["data"])}) for row in rows]
 
 
 def incidents(path: Path, limit: int = 100) -> list[Incident]:

@@ -11,9 +11,10 @@ import structlog
 
 from surgewatch.engine.findings import Event
 from surgewatch.store.backlog import Backlog
+from surgewatch.store.database import is_damage
 from surgewatch.store.disk import Disk
 from surgewatch.store.state import State
-from surgewatch_config import Site
+from surgewatch_config import InputError, Site
 from surgewatch_drivers.clock import Clock
 
 _COMMIT_EVERY = 1.0  # s
@@ -22,6 +23,7 @@ _SLOW = 5.0  # s for one commit
 _NEWS_FOR = 3600.0  # s for which a loss or a damaged file stays a fault
 _BATCH = 10_000  # readings in one transaction, so that an alarm never waits long for its turn
 _TRIAL = 1000  # readings with which a failing disk is tried again
+_OF_THE_DISK = (OSError, InputError, sqlite3.OperationalError)
 _log = structlog.get_logger()
 
 
@@ -44,6 +46,7 @@ class Writer:
         self._closing = self._unread = False
         self._busy_since = math.inf
         self._lost_samples = self._lost_events = 0
+        self._refused = ""
         self._news: dict[str, tuple[float, str]] = {}
         self._unthinned, self._thinned_at = 0, -math.inf
         for future in (self.opened, self.closed):
@@ -145,6 +148,9 @@ class Writer:
                 self.late_state, self._unread = self._disk.read_state(self.site.name), False
             self._disk.write(batch)
         except Exception as error:
+            if not isinstance(error, _OF_THE_DISK) and not is_damage(error):
+                self._write_singly(batch)
+                return
             self._note(error)
             if lost:
                 batch.events.pop()
@@ -155,6 +161,19 @@ class Writer:
             self._note(None)
         finally:
             self._busy_since = math.inf
+
+    def _write_singly(self, batch: Backlog) -> None:
+        """Let go of each record that SQLite will never take, so that it does not block the rest."""
+        for record in batch.singly():
+            try:
+                self._disk.write(record)
+            except Exception as error:
+                samples = sum(len(scan.snapshot.readings) for scan in record.scans)
+                self._count_loss(samples, 0 if record.scans else 1)
+                if repr(error) != self._refused:
+                    self._refused = repr(error)
+                    _log.exception("a record cannot be stored")
+        self._note(None)
 
     def _thin(self) -> None:
         due = self._unthinned >= _BATCH or time.monotonic() > self._thinned_at + _THIN_EVERY
@@ -178,12 +197,16 @@ class Writer:
         samples = earlier.lost_samples + later.lost_samples
         events = earlier.lost_events + later.lost_events
         earlier.extend(later)
-        if (earlier.lost_samples, earlier.lost_events) != (samples, events):
-            self._lost_samples += earlier.lost_samples - samples
-            self._lost_events += earlier.lost_events - events
-            text = f"{self._lost_samples} samples and {self._lost_events} events have been lost"
-            self._news["storage.loss"] = time.monotonic(), f"{text} since the agent started"
+        self._count_loss(earlier.lost_samples - samples, earlier.lost_events - events)
         return earlier
+
+    def _count_loss(self, samples: int, events: int) -> None:
+        if samples or events:
+            with self._turn:
+                self._lost_samples += samples
+                self._lost_events += events
+                text = f"{self._lost_samples} samples and {self._lost_events} events have been lost"
+                self._news["storage.loss"] = time.monotonic(), f"{text} since the agent started"
 
     def _note(self, error: Exception | None) -> None:
         problem = None if error is None else str(error) or repr(error)

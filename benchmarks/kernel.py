@@ -16,7 +16,7 @@ FLOW, TANK, LOSS = PIPE.area, 650.0, 0.018 * PIPE.end / PIPE.bore / (2 * 9.81)
 
 
 def peer(step):
-    """The line-pack case. The peer takes friction as Hazen-Williams C, and wave speed by the wall."""
+    """The peer takes friction as Hazen-Williams C, and wave speed through the wall."""
     hazen_williams = (10.67 * PIPE.end * FLOW**1.852 / (LOSS * PIPE.bore**4.87)) ** (1 / 1.852)
     bulk, wall = 2.2e9, 0.01
     modulus = bulk * PIPE.bore / wall / (bulk / 1000 / PIPE.wave_speed**2 - 1)

@@ -54,9 +54,7 @@ def main():
         ("Advice for PS4's two pumps", searches[0], 1),
         ("The slowest advice search", max(searches), 1),
     ):
-        print(
-            f"{name:29} {seconds * 1e3:6.1f} ms, {seconds / one:.0f} look-aheads (target {target} s)"
-        )
+        print(f"{name:29} {seconds * 1e3:6.1f} ms, {seconds / one:.0f} runs (target {target} s)")
 
 
 if __name__ == "__main__":

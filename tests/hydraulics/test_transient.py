@@ -94,7 +94,7 @@ def test_very_high_discharge_trips_the_station_and_low_suction_a_pump():
 
 
 def test_a_rotor_coasts_down_as_measured():
-    """An NM 3600-230 falls to 1458 exp(-0.0314 t) rpm from 30 s on. Its first fall is the faster."""
+    """An NM 3600-230 slows by 5.5 % a second at first, and by 3.14 % once it lifts no oil."""
     line, speeds = Transient.steady(TRUNK, ONE_EACH), []
     line.apply(Trip("PS4", ["1"]))
     for _ in range(8):

@@ -50,7 +50,7 @@ class Outcome:
 
 
 def draw(seed):
-    """A running line and what befalls it. Two cases in three run two pumps at nearly every station."""
+    """A running line and what befalls it. Two cases in three have most stations on two pumps."""
     chance = random.Random(seed)
     trunk = load_site("trunk")
     kind = chance.choices(["pump", "station", "double", "start"], [25, 45, 15, 15])[0]
@@ -166,7 +166,7 @@ def _score(plant, outcome, since):
 
 
 def closed_form_peaks(case):
-    """Each discharge before, plus the jumps, or the new steady pressure that it creeps to if higher."""
+    """Each discharge plus the jumps, or if higher the new steady pressure that it creeps to."""
     line = build_line(case.site)
     before, after = solve_steady(line, case.running), {n: set(p) for n, p in case.running.items()}
     peaks = {station.name: station.discharge for station in before.stations}

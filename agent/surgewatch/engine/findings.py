@@ -122,6 +122,7 @@ class Advice:
     """Where the limit would be passed."""
     limit: float
     peak_without: float
+    """The upper bound instead, where only that passes the limit. At a low limit, the lowest."""
     peak_with: float
     enough: bool = True
     """False when nothing keeps the line within limits, and this only does the least harm."""

@@ -19,7 +19,7 @@ class Stillness:
         self._seconds = 0.0
 
     def update(self, seconds: float, pressures: NDArray[np.float64]) -> bool:
-        """Take the next readings, NaN where there is none. False if any has moved or all are lost."""
+        """Take the next readings, NaN if missing. False if any has moved or all are lost."""
         fresh = np.isnan(self._last)
         if fresh.any():
             self._quick[fresh] = self._slow[fresh] = self._last[fresh] = pressures[fresh]

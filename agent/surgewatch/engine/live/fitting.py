@@ -68,7 +68,7 @@ class SteadyFit:
         self.unexplained = max(self.unexplained, float(pressure))
 
     def _runs(self) -> Iterator[list[_Mark]]:
-        """The gauges of each span, parted at slack stretches. A crest is a gauge at vapour pressure."""
+        """Each span's gauges, parted at slack stretches. A crest is a gauge at vapour pressure."""
         line, grid, gauges = self._line, self._now.grid, self._gauges
         edges = [0.0, *(section.end for section in line.sections)]
         drops = [line.pressure_gradient(s, self.flow) * (s.end - s.start) for s in line.sections]
@@ -90,8 +90,10 @@ class SteadyFit:
         return iter(runs.values())
 
     def _without_drifting(self, marks: list[_Mark], suspects: Mapping[str, object]) -> list[_Mark]:
-        """Blame a gauge only if the others lie on a straight line. Wax or a leak bends the line, which
-        an end gauge alone could show, so there the station's own pressures must agree too."""
+        """Blame a gauge only if the others lie on a straight line.
+
+        A bend from wax or a leak could show at an end gauge alone, so its station must agree.
+        """
         best: tuple[float, _Mark, float] | None = None
         for index, mark in enumerate(marks):
             others = marks[:index] + marks[index + 1 :]
@@ -141,7 +143,7 @@ class SteadyFit:
         return scales
 
     def _spread(self, scales: list[tuple[float, float, float]]) -> None:
-        """Give each stretch between gauges its fit. One that has none takes the mean of the rest."""
+        """Give each stretch between gauges its fit, or else the mean of the rest."""
         if not scales:
             return
         usual = fmean([scale for *_, scale in scales], [end - start for start, end, _ in scales])

@@ -128,11 +128,11 @@ class LiveModel:
         return np.asarray(np.maximum(found, self._vapour) + self._offsets)
 
     def pull(self, seconds: float, errors: Floats, flows: Floats) -> None:
-        """Correct the state by the gauges' errors and the meters' flows; NaN where there is none."""
+        """Correct the state by the gauges' errors and the meters' flows; NaN where unknown."""
         grid, state = self.now.grid, self.now.state
         gain = -math.expm1(-seconds / _PULL_TIME)
         cap = _LARGEST_PULL * max(seconds / _PULL_TIME, 1.0)
-        # Between two gauges the error is taken to be straight, and nil at a span's end that has none.
+        # The error is taken to be straight between gauges, and nil at a span's end that has none.
         errors = np.append(errors, np.nan)[self._marks]
         used = (errors == errors) | self._span_ends
         errors = np.clip(np.where(errors == errors, errors, 0.0)[used], -cap, cap)

@@ -1,27 +1,58 @@
 """A best guess at the pumps of stations that do not report them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from statistics import median
 
-from surgewatch.hydraulics.line import Line, Running
+from surgewatch.hydraulics.friction import G
+from surgewatch.hydraulics.line import Line, Running, Station
 from surgewatch.hydraulics.steady import solve_steady
+
+_ROLES = ("suction", "casing", "discharge")
+_THROTTLING = 0.05e6  # Pa from its setpoint, within which a regulator may hide what the pumps lift
 
 
 def guess_running(
     line: Line, known: Running, usual: Running, values: Mapping[str, float]
 ) -> dict[str, tuple[str, ...]]:
-    """Try each number of pumps at each unknown station, and keep what best matches `values`."""
+    """Count a station's pumps by what they lift. Failing that, try each number against `values`."""
     running = {s.name: tuple(known.get(s.name, usual.get(s.name, ()))) for s in line.stations}
-    unknown = [station for station in line.stations if station.name not in known]
-    for station in unknown * 2:
-        names = sorted((p.name for p in station.pumps), key=lambda n: n not in usual[station.name])
-        counts = sorted(
-            range(min(len(names), station.max_running or len(names)) + 1),
-            key=lambda count: count != len(running[station.name]),
-        )
-        trials = [running | {station.name: tuple(names[:count])} for count in counts]
+    flows = [value for tag, value in values.items() if tag.endswith(".flow")]
+    flow = median(flows) if flows else solve_steady(line, running).flow
+    unknown = []
+    for station in (station for station in line.stations if station.name not in known):
+        choices = _choices(station, usual[station.name])
+        if (counted := _by_lift(line, station, choices, flow, values)) is None:
+            unknown.append((station.name, choices))
+        else:
+            running[station.name] = counted
+    for name, choices in unknown * 2:
+        trials = [running, *(running | {name: pumps} for pumps in choices)]
         running = min(trials, key=lambda trial: round(_misfit(line, trial, values), 1))
     return running
+
+
+def _choices(station: Station, usual: Collection[str]) -> list[tuple[str, ...]]:
+    """No pump, one, two and so on, the usual ones first."""
+    names = sorted((pump.name for pump in station.pumps), key=lambda name: name not in usual)
+    most = min(len(names), station.max_running or len(names))
+    return [tuple(names[:count]) for count in range(most + 1)]
+
+
+def _by_lift(
+    line: Line,
+    station: Station,
+    choices: list[tuple[str, ...]],
+    flow: float,
+    values: Mapping[str, float],
+) -> tuple[str, ...] | None:
+    suction, casing, discharge = (values.get(f"{station.name}.{role}") for role in _ROLES)
+    if suction is None or (lifted := discharge if casing is None else casing) is None:
+        return None
+    if casing is None and lifted > station.setpoint - _THROTTLING:
+        return None
+    head = (lifted - suction) / (G * line.section_at(station.at).oil.density)
+    return min(choices, key=lambda on: abs(sum(p.lift(flow) for p in station.turning(on)) - head))
 
 
 def _misfit(line: Line, running: Running, values: Mapping[str, float]) -> float:

@@ -123,7 +123,7 @@ class Tracker:
         self.model.apply(kind(change.station, change.pumps, change.time))
 
     def _follow_rotors(self, now: float) -> tuple[list[str], set[str]]:
-        """Set drives and speeds. Returns the stations with a pump out of sight, and without a speed."""
+        """Returns the stations with a pump out of sight, and those with one that has no speed."""
         model, unseen, unconfirmed = self.model, {}, set()
         drives, speeds = model.now.state.pumps["drive"], model.now.state.pumps["speed"]
         self._in_sight.clear()

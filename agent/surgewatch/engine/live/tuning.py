@@ -27,7 +27,7 @@ class Tuning:
     """What a flow meter reads, over the flow, by tag."""
 
     def blend(self, fitted: "Tuning", share: float) -> None:
-        """Move this share of the way to a new fit. A value fitted for the first time is taken whole."""
+        """Move this share of the way to a new fit. A first value is taken whole."""
         pairs: list[tuple[dict[Any, float], dict[Any, float]]] = [
             (self.friction, fitted.friction),
             (self.head, fitted.head),
@@ -39,7 +39,7 @@ class Tuning:
                 own[key] = own.get(key, value) + share * (value - own.get(key, value))
 
     def zones(self, line: Line) -> list[tuple[float, float, float]]:
-        """(start, end, friction). Neighbours that are alike are one, as each costs the solver a joint."""
+        """(start, end, friction). Like neighbours are one, as each costs the solver a joint."""
         stations = {station.at for station in line.stations}
         starts = sorted(x for x in {0.0, *self.friction} if x < line.length)
         zones: list[tuple[float, float, float]] = []

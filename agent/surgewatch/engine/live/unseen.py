@@ -32,7 +32,7 @@ class _Clue(NamedTuple):
 
 
 class UnseenWatch:
-    """Looks for a sharp surprise at the gauges nearest each station, then tries each explanation."""
+    """Looks for a sharp surprise at the gauges nearest a station, then tries each explanation."""
 
     def __init__(self) -> None:
         self._errors: deque[tuple[float, Floats]] = deque()
@@ -82,7 +82,7 @@ class UnseenWatch:
             above = np.flatnonzero(good & (gauges.span == index))[-1:].tolist()
             below = np.flatnonzero(good & (gauges.span == index + 1))[:1].tolist()
             # A trip raises the pressure above the station and lowers it below.
-            signs = {slot: 1.0 for slot in above} | {slot: -1.0 for slot in below}
+            signs = dict.fromkeys(above, 1.0) | dict.fromkeys(below, -1.0)
             own = [slot for slot in signs if gauges.at[slot] == station.at]
             if len(own) == 2 or (own and station.at == 0 and calm):
                 watched, evidence, least = [own], "pressure", _AT_STATION
@@ -113,6 +113,8 @@ def _explain(model: LiveModel, clue: _Clue, measured: Floats) -> PumpChange | No
     """The number of pumps, which may be none, that best gives what the gauges now read."""
     name, tripped = clue.station.name, clue.kind == "trip"
     pumps = tuple(p.name for p in clue.station.pumps if model.runs(name, p.name) == tripped)
+    if not pumps:
+        return None
     # A starting pump lifts nothing until it is well on its way.
     onset = clue.onset if tripped else clue.onset - 0.35 * clue.station.pumps[0].start_time
 
@@ -121,5 +123,7 @@ def _explain(model: LiveModel, clue: _Clue, measured: Floats) -> PumpChange | No
         expected = model.expected(model.history.replay(onset, model.time, [action]))
         return float(np.abs((measured - expected)[clue.slots]).sum())
 
-    count = min(range(len(pumps) + 1), key=misfit)
-    return PumpChange(onset, clue.kind, name, pumps[:count], clue.evidence) if count else None
+    count = min(range((len(pumps) if tripped else min(len(pumps), 1)) + 1), key=misfit)
+    return (
+        PumpChange(float(onset), clue.kind, name, pumps[:count], clue.evidence) if count else None
+    )

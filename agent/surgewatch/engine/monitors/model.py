@@ -137,11 +137,12 @@ class ModelMonitor(Monitor):
             yield Condition(
                 "model.regulator",
                 Priority.HIGH,
-                f"The regulator at {listed(stuck)} did not close with the discharge over its setpoint",
+                f"The regulator at {listed(stuck)} did not close when it should have",
                 "Predictions and advice now take it to be stuck.",
                 "Check that the regulator is in automatic and its valve moves.",
             )
-        if self._poor.above(tracker.misfit, _POOR_FIT, _POOR_FIT / 3):
+        pumping = any(tracker.model.now.running.values())
+        if self._poor.above(tracker.misfit, _POOR_FIT, _POOR_FIT / 3) and pumping:
             yield Condition(
                 "model.misfit",
                 Priority.MEDIUM,

@@ -175,7 +175,8 @@ class SurgeMonitor(Monitor):
     def _outlook_text(self) -> str:
         if self._ahead is None or self.shared.model is None:
             return "Its wave cannot be predicted, as the live model is unavailable."
-        return verdict_text(self._ahead.unattended, self.site.units)
+        text = verdict_text(self._ahead.unattended, self.site.units)
+        return text.replace("The line stays", "From here the line stays")
 
     def _conditions(self) -> Iterator[Condition]:
         if self._case is None:
@@ -190,9 +191,7 @@ class SurgeMonitor(Monitor):
                 "A high wave runs upstream and a low one downstream."
                 if predicted
                 else self._outlook_text(),
-                "Find out why. The wave needs no action unless there is advice."
-                if predicted
-                else "Watch the discharge pressures upstream.",
+                _find_out(advised=bool(live)) if predicted else "Watch the discharges upstream.",
                 incident=incident.id,
             )
         if live:
@@ -202,9 +201,8 @@ class SurgeMonitor(Monitor):
                 f"{incident.title}: {live[0].place} is at risk",
                 self._advisor.threat,
                 f"{live[0].text}.",
-                deadline=live[0].deadline,
+                deadline=live[0].deadline if live[0].steps else None,
                 incident=incident.id,
-                off_delay=5.0,
             )
 
     def _line_view(self, now: float) -> LineView | None:
@@ -226,3 +224,11 @@ class SurgeMonitor(Monitor):
         return replace(
             model.view, highest=self._envelope[1], lowest=self._envelope[2], fronts=fronts
         )
+
+
+def _find_out(advised: bool) -> str:
+    return (
+        "See to the advice, then find out why."
+        if advised
+        else "Find out why. The wave needs no action."
+    )

@@ -19,13 +19,14 @@ from surgewatch_config.units import Dimension
 
 _MOVED = 0.02e6  # Pa at any station
 _AFTER_A_CHANGE, _WHILE_MOVING = 3.0, 60.0  # s between refreshes
+_AFTER_A_THREAT = 15.0
 _COLUMNS = (
     Column("trip", "Trip"),
     Column("peak", "Worst pressure", Dimension.PRESSURE),
     Column("place", "Where"),
     Column("limit", "Limit", Dimension.PRESSURE),
     Column("margin", "Margin", Dimension.PRESSURE),
-    Column("at_risk", "At risk"),
+    Column("at_risk", "Also at risk"),
     Column("advice", "Prepared advice"),
     Column("deadline", "Within", Dimension.TIME),
 )
@@ -67,7 +68,7 @@ class TripsMonitor(Monitor):
         elif self._work is not None:
             work, self._work = self._work, None
             self._work = work if next(work, True) is None else None
-        elif not 0 <= now - max(self._checked, self._begun) < _AFTER_A_CHANGE:
+        elif now - max(self._checked, self._begun) >= _AFTER_A_CHANGE:
             self._checked = now
             self._begin_if_stale(now, model)
         return self._report
@@ -84,6 +85,10 @@ class TripsMonitor(Monitor):
             self._work = self._refresh(now, model.look_ahead(), steady)
 
     def _refresh(self, now: float, ahead: LookAhead, steady: bool) -> Iterator[None]:
+        if self.shared.incident and ahead.unattended.breaches:
+            self._report = Report(unavailable="the wave now on the line comes first")
+            self._basis, self._begun = np.empty(0), now + _AFTER_A_THREAT
+            return
         rows: list[TripRow] = []
         for found in trip_table(ahead, self.site.advice):
             rows += found
@@ -128,7 +133,7 @@ class TripsMonitor(Monitor):
             place_text(worst, units),
             worst.limit,
             worst.margin,
-            place_text(row.breach, units) if row.breach else None,
+            place_text(row.breach, units) if row.breach and row.breach != worst else None,
             rung_text(rung, units) if rung else "None needed",
             rung.deadline if rung and rung.steps else None,
         )
@@ -143,9 +148,10 @@ class TripsMonitor(Monitor):
         show = self.site.units.show
         values = [f"{name} to {show(p, Dimension.PRESSURE)}" for name, p in safe.setpoints.items()]
         text = (
-            f"To keep every trip under the pressure limits unattended, lower {listed(values)}. That "
-            f"costs {safe.flow_lost:z.1%} of the flow and {safe.energy_added:z.1%} more energy a tonne."
-        ).replace("%", " %")
+            f"To keep every trip under the pressure limits unattended, lower {listed(values)}. "
+            f"That costs {100 * safe.flow_lost:z.1f} % of the flow, and "
+            f"{100 * safe.energy_added:z.1f} % more energy a tonne."
+        )
         rows = tuple((n, self.shared.setpoints.get(n), p) for n, p in safe.setpoints.items())
         is_new, self._recommended = safe.setpoints != self._recommended, safe.setpoints
         return replace(

@@ -14,6 +14,7 @@ _LIVE = (AdviceState.ACTIVE, AdviceState.FALLBACK)
 _SETPOINT_SLACK = 0.01e6  # Pa
 _SURELY_CLEAR = 0.01e6
 _CLEAR_REVIEWS = 3
+_RETRY = 10.0  # s between searches while nothing would help
 
 
 def threatens(outlook: Outlook) -> bool:
@@ -58,14 +59,14 @@ class Advisor:
                 self.withdraw(now, "other advice was followed")
                 return True
         for advice in live:
-            if now > advice.deadline:
+            if advice.steps and now > advice.deadline:
                 self._move(now, advice, AdviceState.EXPIRED, "Too late now")
         if (left := self.live) and left[0].state is AdviceState.FALLBACK:
             self._move(now, left[0], AdviceState.ACTIVE, "Now")
         return len(left) != len(live)
 
     def review(self, now: float, ahead: LookAhead, news: bool) -> None:
-        """Check the advice against a fresh look-ahead. `news`: something unforeseen has happened."""
+        """Check the advice against a fresh look-ahead. `news`: the unforeseen has happened."""
         outlook, live = ahead.unattended, self.live
         if not outlook.breaches:
             self._clear_reviews += min(c.sure_margin for c in outlook.checks) > _SURELY_CLEAR
@@ -78,9 +79,12 @@ class Advisor:
             with_steps = ahead.outlook(steps, live[0].deadline - now)
             if not (with_steps.breaches if news else threatens(with_steps)):
                 return
-        elif not news and (live or not threatens(outlook)):
+        elif not news and (now < live[0].deadline if live else not threatens(outlook)):
             return
         ladder = find_ladder(ahead, self._site.advice)
+        if live and not live[0].steps and not ladder[0].steps:  # still nothing to be done
+            self._advice[self._advice.index(live[0])] = replace(live[0], deadline=now + _RETRY)
+            return
         self.withdraw(now, "the outlook has changed")
         self._issue(now, ahead, ladder)
 
@@ -103,7 +107,7 @@ class Advisor:
                 now + max(rung.deadline, self._site.advice.reaction_time, 1.0),
                 place_text(breach, units),
                 breach.limit,
-                breach.value,
+                breach.value if breach.margin <= 0 else breach.bound,
                 rung.outlook.same(breach).value,
                 rung.enough,
             )
@@ -133,6 +137,6 @@ class Advisor:
         text = f"{lead}: {advice.text[0].lower()}{advice.text[1:]}"
         if not advice.steps:
             text = (
-                advice.text if advice.state in _LIVE else f"{advice.place}: the moment has passed"
+                advice.text if advice.state in _LIVE else f"{lead}: the warning for {advice.place}"
             )
         self._events.append(Event(now, "advice", text, place, self._incident, data))

@@ -22,7 +22,7 @@ Read = Callable[[Snapshot, str], float | None]
 
 
 def new_incident(snapshot: Snapshot, title: str, start: float) -> Incident:
-    """Named by the time of the scan, so that a restart reuses no name and a replay gives the same."""
+    """Named by the scan's time, so that a restart reuses no name and a replay gives the same."""
     name = datetime.fromtimestamp(snapshot.time, UTC).strftime("%Y%m%d-%H%M%S")
     return Incident(name, title, start, (), ())
 
@@ -42,7 +42,7 @@ class Case:
         return bool(self._records)
 
     def add(self, change: PumpChange, before: Iterable[Snapshot]) -> None:
-        """Take in a trip or start. `before` are the last few scans, for the level ahead of a front."""
+        """Take in a trip or start. `before` are the last scans, for the level ahead of a front."""
         incident = self.incident
         self.last_change = max(self.last_change, change.time)
         first = incident.changes[0] if incident.changes else None

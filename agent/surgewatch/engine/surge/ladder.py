@@ -1,8 +1,9 @@
 """The search for advice: the mildest steps that hold, then what is left as their deadlines pass.
 
-Each station has options in order of severity: ever lower setpoints, then one pump after another. The
-search simulates the whole line, takes the first limit to be passed, and moves the station that can
-relieve it one option on. A cure that endangers the next station so draws in a step there too.
+Each station has options in order of severity: ever lower setpoints, then one pump after another.
+The search simulates the whole line, takes the first limit to be passed, and gives the station that
+can relieve it the first option that does. A cure that endangers the next station so draws in a
+step there too.
 """
 
 import math
@@ -52,8 +53,9 @@ def find_ladder(ahead: LookAhead, settings: Settings, most: int = _MOST_RUNGS) -
         return [search.least_harm(settings.reaction_time, due)]
     rungs = []
     while True:
-        latest, outlook = search.latest(levels, delay, due)
-        rungs.append(Rung(search.steps(levels), latest - allowance, outlook, enough=True))
+        latest, steps = search.latest(levels, delay, due), search.steps(levels)
+        deadline = latest - allowance
+        rungs.append(Rung(steps, deadline, ahead.outlook(steps, deadline), enough=True))
         gaps = (max(settings.reaction_time / 2, _SHORTEST_GAP), _SHORTEST_GAP)
         for delay in (latest + gap for gap in gaps if latest + gap < due and len(rungs) < most):
             further, holds = search.mildest(levels, delay)
@@ -91,7 +93,7 @@ class _Search:
                 spent.add(breach.station)
                 levels.pop(breach.station, None)
 
-    def latest(self, levels: _Levels, holds: float, fails: float) -> tuple[float, Outlook]:
+    def latest(self, levels: _Levels, holds: float, fails: float) -> float:
         """The longest delay at which these options still hold, to a second."""
         while fails - holds > 1.0:
             middle = (holds + fails) / 2
@@ -99,7 +101,7 @@ class _Search:
                 fails = middle
             else:
                 holds = middle
-        return holds, self._outlook(levels, holds)
+        return holds
 
     def least_harm(self, delay: float, due: float) -> Rung:
         """The mildest steps that come near the best of all that were tried."""

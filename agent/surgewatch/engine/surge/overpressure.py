@@ -21,9 +21,9 @@ class Overpressure:
                 self._watched.append((point, limit, Threshold()))
 
     def update(self, snapshot: Snapshot) -> tuple[Condition, ...]:
-        shared = self._shared
+        shared, units = self._shared, self._shared.site.units
         over = [
-            f"{point.place} {point.role} is over {shared.site.units.show(limit, Dimension.PRESSURE)}"
+            f"{point.place} {point.role} is over {units.show(limit, Dimension.PRESSURE)}"
             for point, limit, threshold in self._watched
             if threshold.above(shared.trusted(snapshot, point.name), limit, _DEADBAND)
         ]

@@ -20,10 +20,9 @@ def pumps_text(station: str, pumps: Collection[str]) -> str:
 
 
 def change_text(change: PumpChange) -> str:
-    text = f"{pumps_text(change.station, change.pumps)} {'stopped' if change.kind == 'trip' else 'started'}"
-    return text + {"pressure": ", by the pressures", "wave": ", by the wave"}.get(
-        change.evidence, ""
-    )
+    verb = "stopped" if change.kind == "trip" else "started"
+    how = {"pressure": ", by the pressures", "wave": ", by the wave"}.get(change.evidence, "")
+    return f"{pumps_text(change.station, change.pumps)} {verb}{how}"
 
 
 def change_event(change: PumpChange) -> Event:
@@ -87,4 +86,5 @@ def verdict_text(outlook: Outlook, units: Units) -> str:
         return text[0].upper() + text[1:]
     worst = outlook.tightest_high
     value, limit = (units.show(p, Dimension.PRESSURE) for p in (worst.value, worst.limit))
-    return f"The line stays within its limits: {place_text(worst, units)} peaks at {value}, under {limit}."
+    place = place_text(worst, units)
+    return f"The line stays within its limits: {place} peaks at {value}, under {limit}."

@@ -53,10 +53,8 @@ def main() -> None:
         ("gathering", GatheringMonitor, {}),
     ):
         costs = scan_costs(name, kind, running)
-        mean, worst = sum(costs) / len(costs), max(costs)
-        print(
-            f"{kind.name} monitor, an hour at 4 Hz: {mean * 1e6:.0f} us a scan, {worst * 1e3:.1f} ms at worst"
-        )
+        mean, worst = 1e6 * sum(costs) / len(costs), 1e6 * max(costs)
+        print(f"{kind.name} monitor, at 4 Hz: {mean:.0f} us a scan, {worst:.0f} us at worst")
 
 
 if __name__ == "__main__":

@@ -168,9 +168,8 @@ def _print_choice(
         text = f"Cheapest safe regime for {target} or more: {name_regime(chosen.running)}, "
         text += f"giving {show(chosen.flow, Dimension.FLOW)} for {energy}."
         if chosen.margin is not None:
-            text += (
-                f" Its worst trip, {chosen.worst_trip}, leaves {show(chosen.margin, _PRESSURE)}."
-            )
+            margin = show(chosen.margin, _PRESSURE)
+            text += f"\nIts worst trip, {chosen.worst_trip}, leaves a margin of {margin}."
     click.echo(text, err=aside)
     if chosen and not aside:
         columns = [

@@ -11,7 +11,7 @@ from surgewatch_config.schema.calibration import Calibration
 
 
 def confirm_regime(line: Line, regime: Regime, calibration: Calibration, horizon: float) -> Regime:
-    """The regime with its worst trip's margin, if nobody acts. One with a fault is left as it is."""
+    """The regime with its worst trip's margin if nobody acts, unless it already has a fault."""
     if regime.fault:
         return regime
     band = Band(share=bound_margin(calibration))

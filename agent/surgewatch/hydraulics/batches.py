@@ -194,4 +194,4 @@ def _last_offset(mixed: float, room: float) -> float:
 
     if excess(mixed / 2) <= 0:
         return mixed / 2
-    return find_root(excess, -mixed, mixed / 2, 1e-6) if excess(-mixed) < 0 else -mixed
+    return find_root(excess, -mixed, mixed / 2, 1e-4) if excess(-mixed) < 0 else -mixed

@@ -133,7 +133,7 @@ def _steady_fault(line: Line, steady: SteadyState) -> str | None:
 def _first_jumps(
     line: Line, running: Running, steady: SteadyState
 ) -> Iterator[tuple[float, float, str]]:
-    """(margin, how far short it may fall, station lost) at each suction and the discharge before."""
+    """(margin, shortfall forgiven, station lost), at its suction and at the discharge before."""
     for (before, state), (station, own) in pairwise(
         zip(line.stations, steady.stations, strict=True)
     ):

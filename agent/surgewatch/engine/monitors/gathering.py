@@ -16,7 +16,7 @@ from surgewatch_config.schema.site import TERMINAL, tag_name
 from surgewatch_config.units import Dimension
 
 _WINDOW = 60.0  # s; several slugs long
-_PERIOD = 5.0
+_SAMPLING, _PERIOD = 0.9, 5.0
 _DEADBAND = 0.02  # of gas fraction
 _GAUGE_ERROR = 5e3  # Pa
 _CREEP = 0.002  # m/s of liquid; slower is shut in
@@ -43,7 +43,7 @@ class GatheringMonitor(Monitor):
         self._samples = {tag: deque[tuple[float, float]]() for tag in self._tags}
         self._gassy, self._misty, self._choked = Threshold(), Threshold(), Threshold()
         self._advised: float | None = None
-        self._time = -math.inf
+        self._time = self._sampled = -math.inf
         self._report = Report()
 
     @classmethod
@@ -52,6 +52,9 @@ class GatheringMonitor(Monitor):
 
     def update(self, snapshot: Snapshot) -> Report:
         now, missing = snapshot.time, False
+        if now - self._sampled < _SAMPLING:
+            return self._report
+        self._sampled = now
         for tag, samples in self._samples.items():
             if (value := self.shared.trusted(snapshot, tag)) is None:
                 missing |= bool(samples)

@@ -113,14 +113,16 @@ class RegimesMonitor(Monitor):
             return Report(summary="No safe regime carries this flow for less.", figures=figures)
         show = self.site.units.show
         what = f"{name_regime(better.running)} would carry this flow for {100 * saving:.0f} % less"
+        changes = _changes(present.running, better.running)
         condition = Condition(
             "regimes.cheaper",
             Priority.LOW,
             f"{what} energy",
             f"About {show(present.power * saving, Dimension.POWER)} is being spent for nothing.",
-            f"If the pumps are free, and when convenient: {_changes(present.running, better.running)}.",
+            f"If the pumps are free, and when convenient: {changes}.",
         )
-        return Report(summary=f"{what} energy.", figures=figures, conditions=(condition,))
+        notes = ("This holds for the batches as they lie now.",) if self.site.batches else ()
+        return Report(None, f"{what} energy.", notes, figures, conditions=(condition,))
 
 
 def _saving(present: Regime, rival: Regime) -> float:

@@ -14,7 +14,7 @@ async function main() {
   const client = ua.OPCUAClient.create({
     securityPolicy: ua.SecurityPolicy[policy],
     securityMode: ua.MessageSecurityMode[policy === "None" ? "None" : "SignAndEncrypt"],
-    connectionStrategy: { maxRetry: 3, initialDelay: 100, maxDelay: 500 },
+    connectionStrategy: { maxRetry: 120, initialDelay: 100, maxDelay: 500 },
     defaultTransactionTimeout: 60000,
     clientCertificateManager: new ua.OPCUACertificateManager({
       rootFolder: pki,
@@ -59,6 +59,7 @@ async function main() {
       return got.statusCode.isGood() ? got.value.value : got.statusCode.name;
     },
   };
+  session.on("session_restored", () => say({ reply: "restored" }));
   say({ reply: "ready" });
   for await (const line of readline.createInterface({ input: process.stdin })) {
     const [command, argument] = line.split(" ");

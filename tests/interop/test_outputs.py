@@ -63,8 +63,23 @@ async def test_node_opcua_hears_an_alarm_raised_while_its_link_was_down(tmp_path
         for link in stand.outputs["opcua"]._core.asyncio_transports:
             link.abort()
         stand.scan(TRIP)
+        assert await client.reply() == "restored"
         await until(lambda: client.events)
         assert await client.ask("acknowledge surge") == "Good"
+
+
+async def test_node_opcua_finds_its_way_back_after_a_restart(tmp_path):
+    async with serving(tmp_path, opcua={"port": 0}) as before:
+        port = before.outputs["opcua"].port
+        async with node_opcua(port, tmp_path, "Basic256Sha256", OPERATOR, PASSWORD) as client:
+            assert await client.reply() == "ready"
+            await before.outputs["opcua"].stop()
+            async with serving(tmp_path, opcua={"port": port}) as stand:
+                stand.scan(TRIP)
+                assert await client.reply() == "restored"
+                assert await client.ask("refresh") == "Good"
+                await until(lambda: any(e["ConditionName"] == "surge" for e in client.events))
+                assert await client.ask("acknowledge surge") == "Good"
 
 
 async def test_mbpoll_reads_the_advice_and_cannot_write(tmp_path):

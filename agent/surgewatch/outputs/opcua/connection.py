@@ -170,4 +170,6 @@ class _Processor(UaProcessor):
             await asyncio.sleep(_AFTER_REFUSAL)
             raise
         session.user = user
+        if attached is None:
+            session.resend_unconfirmed()
         return carry_on

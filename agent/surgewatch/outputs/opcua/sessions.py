@@ -1,5 +1,6 @@
 """Sessions: who a client is, and that it can touch only what is its own, within bounds."""
 
+import asyncio
 import secrets
 from collections.abc import Awaitable, Callable
 from typing import Any
@@ -13,6 +14,7 @@ from asyncua.server.internal_session import InternalSession
 from surgewatch.outputs.access import Operators
 from surgewatch.outputs.listening import MAX_CONNECTIONS
 from surgewatch.outputs.opcua.nodes import status_code
+from surgewatch.outputs.opcua.standard_nodes import add_standard_nodes
 
 LONGEST_SESSION = 120.0  # s that a session lasts without a request
 MAX_OPERATIONS, MAX_CALLS = 1000, 100  # in one request
@@ -34,6 +36,9 @@ class Sessions(InternalServer):
         self.max_session_timeout_ms = 1000 * LONGEST_SESSION
         self.max_monitored_item_queue_size = 1000
         self.max_unacked_messages_per_subscription = 50
+
+    async def load_standard_address_space(self, shelf_file: Any = None) -> None:
+        await asyncio.to_thread(add_standard_nodes, self.node_mgt_service)
 
     def create_session(self, name: str, user: Any = None, external: bool = False) -> "Session":
         if len(self._external_sessions) >= 2 * MAX_CONNECTIONS:  # some wait for a reconnection
@@ -111,6 +116,31 @@ class Session(InternalSession):
             _bound_queue(item.RequestedParameters)
         return await super().modify_monitored_items(params)
 
+    def resend_unconfirmed(self) -> None:
+        """On a new connection, queue again whatever may have gone down with the old one.
+
+        Clients should ask for it, but node-opcua skips the first message after a keep-alive.
+        """
+        for subscription in self.subscriptions.values():
+            values: list[Any] = []
+            events: list[Any] = []
+            for result in subscription._not_acknowledged_results.values():
+                for part in result.NotificationMessage.NotificationData:
+                    values += getattr(part, "MonitoredItems", ())
+                    events += getattr(part, "Events", ())
+            subscription._not_acknowledged_results.clear()
+            _put_first(subscription._triggered_datachanges, values)
+            _put_first(subscription._triggered_events, events)
+
+    def republish(self, params: ua.RepublishParameters) -> ua.NotificationMessage:
+        """A reconnecting client asks until it is told there is no more; the library never says."""
+        if params.SubscriptionId not in self.subscriptions:
+            raise ServiceError(_CODES.BadSubscriptionIdInvalid)
+        message = super().republish(params)
+        if not message.NotificationData:
+            raise ServiceError(_CODES.BadMessageNotAvailable)
+        return message
+
     def publish(self, acks: Any = None) -> tuple[int, list[ua.StatusCode]]:
         own = self.subscriptions
         if not own:
@@ -119,6 +149,15 @@ class Session(InternalSession):
             if ack.SubscriptionId not in own:
                 ack.SubscriptionId = 0  # which no subscription has
         return len(own), super().publish(acks)[1]
+
+
+def _put_first(queues: dict[int, list[Any]], notices: list[Any]) -> None:
+    """The library sends its queues, one for each monitored item, in the order of their keys."""
+    if notices:
+        later = dict(queues)
+        queues.clear()
+        queues[0] = notices + later.pop(0, [])
+        queues.update(later)
 
 
 def _bound_queue(asked: ua.MonitoringParameters) -> None:

@@ -86,7 +86,7 @@ async def test_a_stopped_engine_withdraws_the_advice_and_the_alarm_counts(stand,
 async def test_advice_that_nothing_helps_is_not_all_clear(stand, client):
     stand.scan(replace(TRIP, advice=(replace(ADVICE, steps=(), enough=False),)))
     words = await registers(client)
-    assert (words[4], words[16], words[17]) == (3, 0, 0)
+    assert (words[4], words[7], words[16], words[17]) == (3, 0, 0, 0)
 
 
 async def test_the_heartbeat_counts_scans_and_not_actions(stand, client):

@@ -99,8 +99,8 @@ def utc(snapshot: Snapshot, time: float | None) -> float | None:
 
 
 def seconds_left(snapshot: Snapshot, advice: Advice) -> float | None:
-    """The time until the last useful moment; None once the advice is closed."""
-    if advice.state not in (AdviceState.ACTIVE, AdviceState.FALLBACK):
+    """The time until the last useful moment; None once the advice is closed, or has no steps."""
+    if not advice.steps or advice.state not in (AdviceState.ACTIVE, AdviceState.FALLBACK):
         return None
     return finite(max(advice.deadline - snapshot.time, 0.0))
 

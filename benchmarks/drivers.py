@@ -6,6 +6,7 @@ take turns, so that both meet the same cold caches and the same load on the mach
 """
 
 import asyncio
+import gc
 import logging
 import multiprocessing
 import time
@@ -25,7 +26,7 @@ from surgewatch_drivers.channel import channel
 from surgewatch_drivers.clock import SystemClock
 from surgewatch_drivers.sources import open_source
 
-SIZES = {1_000: 40, 10_000: 12}  # tags: scans
+SIZES, SCANS = (1_000, 10_000), 25
 REGISTERS_A_READ, NODES_A_READ = 124, 1024
 Scan = Callable[[], Awaitable[object]]
 
@@ -100,16 +101,19 @@ def ours(source: Source, tags: int, stack: AsyncExitStack) -> Scan:
     return scan
 
 
-async def cpu_a_scan(scans: list[Scan], count: int) -> list[float]:
+async def cpu_a_scan(scans: list[Scan]) -> list[float]:
     totals = [0.0] * len(scans)
     kept = [await scan() for scan in scans]
-    for _ in range(count):
+    gc.collect()
+    gc.freeze()  # or a sweep of the whole interpreter lands on whichever scan is unlucky
+    for _ in range(SCANS):
         for number, scan in enumerate(scans):
             await asyncio.sleep(0.05)
             began = time.process_time()
             kept[number] = await scan()
             totals[number] += time.process_time() - began
-    return [total / count for total in totals]
+    gc.unfreeze()
+    return [total / SCANS for total in totals]
 
 
 async def compare(modbus_port: int, opcua_port: int) -> None:
@@ -118,20 +122,19 @@ async def compare(modbus_port: int, opcua_port: int) -> None:
         ("OPC UA", f"opc.tcp://127.0.0.1:{opcua_port}", opcua_port, bare_opcua),
     ):
         source = Source.model_validate({"url": url, "scan": "1 s", "timeout": "30 s"})
-        costs = []
-        for tags, count in SIZES.items():
-            async with AsyncExitStack() as stack:
-                scans = [ours(source, tags, stack), await bare(port, tags, stack)]
-                cost, library = await cpu_a_scan(scans, count)
-            costs.append(cost / tags)
+        async with AsyncExitStack() as stack:
+            scans = []
+            for tags in SIZES:
+                scans += [ours(source, tags, stack), await bare(port, tags, stack)]
+            costs = await cpu_a_scan(scans)
+        for tags, cost, library in zip(SIZES, costs[::2], costs[1::2], strict=True):
             print(
-                f"{name}, {tags:,} tags at 1 Hz: {100 * cost:.2f} % of a core, "
-                f"{cost / library:.2f} times the bare loop's {100 * library:.2f} % "
-                + "(target: 1.5 or less)"
-                * (tags == min(SIZES))
+                f"{name}, {tags:,} tags at 1 Hz: {100 * cost:.1f} % of a core, "
+                f"{cost / library:.2f} times the bare loop's {100 * library:.1f} %"
             )
         print(
-            f"{name}: a tag costs {costs[1] / costs[0]:.2f} times as much among ten times as many"
+            f"{name}, ten times the tags: {costs[2] / costs[0]:.1f} times the cost "
+            f"(the bare loop: {costs[3] / costs[1]:.1f})"
         )
 
 

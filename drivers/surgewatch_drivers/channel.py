@@ -13,6 +13,7 @@ from surgewatch_drivers.reading import Quality, Reading
 
 _LOOP_LIMITS = (3.6, 21.0)  # mA; outside them a transmitter is signalling failure (NAMUR NE 43)
 _GOOD = Quality.GOOD
+_make = tuple.__new__  # twice as fast as calling Reading, and this runs for every tag of every scan
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +35,7 @@ class Channel:
     def reading(self, raw: float, time: float, source_time: float | None = None) -> Reading:
         if self.lowest <= raw <= self.highest and raw not in self.invalid:
             value = (raw != 0 if self.is_flag else raw) * self.gain + self.zero
-            return tuple.__new__(Reading, (value, _GOOD, time, "", source_time))
+            return _make(Reading, (value, _GOOD, time, "", source_time))
         return Reading(math.nan, Quality.BAD, time, self._fault(raw), source_time)
 
     def raw(self, value: float) -> float:

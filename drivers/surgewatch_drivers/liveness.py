@@ -43,17 +43,20 @@ class Liveness:
 
     def stopped(self, readings: Mapping[str, Reading], now: float) -> str:
         """Take in a scan. Says why its values cannot be live, or nothing if they can."""
+        bad = Quality.BAD
         values = {
             name: reading.value
             for name in self._watched
-            if (reading := readings[name]).quality is not Quality.BAD
+            if (reading := readings[name]).quality is not bad
         }
         if not values:
             why = readings[HEARTBEAT].reason if self._has_heartbeat else ""
             return why and f"the heartbeat cannot be read: {why}"
         if self._changed is None:
             self._changed = now
-        elif any(self._values.get(name, value) != value for name, value in values.items()):
+        elif values != self._values and any(
+            self._values.get(name, value) != value for name, value in values.items()
+        ):
             self._gaps.append(now - self._changed)
             self._changed = now
         self._values = values

@@ -27,6 +27,8 @@ class Route:
         self.duration = 0.0
         """How long the latest answered attempt took."""
         self.reconnects = 0
+        self.streak = 0
+        """Attempts in a row that gave live values."""
         self._scan, self._clock = scan, clock
         self._wait = 0.0
         self._failed = self._ever_answered = False
@@ -44,6 +46,7 @@ class Route:
             again = max(2 * self._wait, self._scan) if self._failed else 0.0
             self._wait = min(max(again, error.waits[0]), error.waits[1])
             self.sweep, self.problem, self._failed = None, str(error), True
+            self.streak = 0
             return
         now = self._clock.now()
         self.reconnects += self._failed and self._ever_answered
@@ -55,6 +58,7 @@ class Route:
         readings = sweep.readings.values()
         if self.sweep and readings and all(r.quality is Quality.BAD for r in readings):
             self.problem = f"every tag is bad: {next(iter(readings)).reason}"
+        self.streak = 0 if self.problem or self.liveness.unproven else self.streak + 1
 
     async def _read(self) -> Sweep:
         try:

@@ -9,6 +9,7 @@ from surgewatch_drivers.route import Route
 
 _STALE_AFTER_SCANS = 3
 _STANDBY_PERIOD = 5.0
+_CHECKS_BEFORE_RETURN = 3  # each return to a main endpoint that flaps would cost a timeout
 _UNPROVEN = "waiting for the heartbeat to change"
 
 
@@ -129,7 +130,7 @@ class Scanner:
     def _return_to_main(self) -> None:
         main = self._routes[0]
         checked = self._standby_check is None or self._standby_check.done()
-        if checked and main.sweep and not main.problem and not main.liveness.unproven:
+        if checked and main.streak >= _CHECKS_BEFORE_RETURN:
             self._active = main
 
     def _check_standby(self) -> None:

@@ -35,6 +35,8 @@ async def test_the_backup_takes_over_in_the_same_scan_and_hands_back(rig, device
     assert health.warnings[0].startswith(f"the main endpoint {device.url()} is down")
 
     await device.start(device.port)
+    await rig.scan(scanner, times=40)
+    assert scanner.health.on_backup  # until the main one has kept answering for a while
     await rig.scan_until(scanner, lambda: not scanner.health.on_backup)
     assert good(scanner) == {"r1": 1} and not scanner.health.warnings
 

@@ -83,6 +83,7 @@ def test_a_table_from_a_russian_spreadsheet_reads_the_same(load):
         ("НПС-1.flow", "НПС-1.suction", "line 3: .* given twice"),
         ("plc,coil", "scada,coil", "line 4: source = 'scada': use one of plc"),
         ("float32", "real", "line 2: type = 'real': use one of"),
+        ("0.01", "#N/A", "line 5: scale = '#N/A': give a number"),
         ("27648", "", "line 3: give both raw low and raw high"),
         ("modicon:30004", "30004", "devices differ on what 30004 means"),
         ("scale", "scael", "column 'scael': did you mean scale"),

@@ -1,6 +1,7 @@
 """`surgewatch probe`: read a device without a site file."""
 
 import asyncio
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -110,7 +111,10 @@ def _source(settings: dict[str, Any]) -> Source:
         return Source.model_validate(keys)
     except ValidationError as error:
         lines = [": ".join([*map(str, p.key), p.cause]) for p in explain(Source, keys, error)]
-        raise InputError(*lines) from None
+        flags = re.compile(rf"\b({'|'.join(k for k in settings if '_' in k)})\b(?: = true)?")
+        raise InputError(
+            *(flags.sub(lambda key: f"--{key[1].replace('_', '-')}", line) for line in lines)
+        ) from None
 
 
 def _channel(source: Source, address: str, kind: str, order: str) -> Channel:

@@ -26,4 +26,4 @@ def value_text(reading: Reading) -> str:
 
 
 def quality_text(reading: Reading) -> str:
-    return f"{reading.quality} ({reading.reason})" if reading.reason else reading.quality.value
+    return reading.quality + (f" ({printable(reading.reason)})" if reading.reason else "")

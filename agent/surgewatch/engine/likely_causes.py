@@ -117,7 +117,8 @@ def best_guesses(
     taken = {place for tag in sound for place in _registers(site, tag)}
     found = {}
     for name, guesses in fitting.items():
-        point, ranked = site.points[name], []
+        point = site.points[name]
+        ranked: list[tuple[Any, ...]] = []
         for guess, value in guesses:
             places = _registers(site, guess.tag)
             moved = guess.tag.address != point.tag.address

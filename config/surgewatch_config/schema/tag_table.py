@@ -115,7 +115,11 @@ def _tag(row: Row, document: Document) -> Document:
         if (name := spellings.get(fold(tag.get("source", "")))) is None:
             raise InputError(row.problem("source", f"use one of {', '.join(sources)}"))
         tag["source"] = name
-    tag |= {key: row.number(key) for key in _NUMBERS if not row.blank(key)}
+    for key in _NUMBERS:
+        if row.text(key).strip("-–—"):
+            if row.blank(key):  # a failed look-up must not pass for "no scaling"
+                raise InputError(row.problem(key, "give a number, or leave the cell empty"))
+            tag[key] = row.number(key)
     for key, columns in _PAIRS.items():
         ends = [row.number(column) for column in columns]
         if ends.count(None) == 1:

@@ -18,6 +18,33 @@ class Reply(NamedTuple):
     round_trip: float
 
 
+class _Answer:
+    """An outcome that can be waited for in stages."""
+
+    def __init__(self) -> None:
+        self.outcome: bytes | LinkError | None = None
+        self._woken: asyncio.Future[None] | None = None
+
+    def give(self, outcome: bytes | LinkError) -> None:
+        if self.outcome is None:
+            self.outcome = outcome
+            self._wake()
+
+    async def wait(self, until: float) -> None:
+        if self.outcome is None:
+            loop = asyncio.get_running_loop()
+            self._woken = loop.create_future()
+            timer = loop.call_at(until, self._wake)
+            try:
+                await self._woken
+            finally:
+                timer.cancel()
+
+    def _wake(self) -> None:
+        if self._woken and not self._woken.done():
+            self._woken.set_result(None)
+
+
 class Bus:
     """A unit that is slower than usual loses its turn, so that a dead one holds up no other.
 
@@ -31,7 +58,7 @@ class Bus:
         self._byte_time = 11 / endpoint.baud if endpoint.is_serial else 0.0
         self._transport: asyncio.Transport | None = None
         self._turn = asyncio.Lock()
-        self._waiting: dict[Request, asyncio.Future[bytes | LinkError]] = {}
+        self._waiting: dict[Request, _Answer] = {}
         self._answer_times: dict[int, float] = {}
         self._heard = self._answered = 0.0
 
@@ -51,8 +78,7 @@ class Bus:
             transport.abort()
         self._framing.buffer.clear()
         for waiting in self._waiting.values():
-            if not waiting.done():
-                waiting.set_result(Dropped(why))
+            waiting.give(Dropped(why))
 
     async def _exchange(self, request: Request, timeout: float, pause: float) -> Reply:
         loop = asyncio.get_running_loop()
@@ -60,29 +86,29 @@ class Bus:
         try:
             async with self._turn:
                 await self._prepare(timeout, pause)
-                answer = self._waiting[request] = loop.create_future()
+                answer = self._waiting[request] = _Answer()
                 sent = loop.time()
                 request.forget_at = sent + max(_LATEST_REPLY, 10 * timeout)
                 assert self._transport
                 self._transport.write(self._framing.frame(request))
-                await _wait(answer, on_wire + self._turn_length(request.unit, timeout))
+                await answer.wait(sent + on_wire + self._turn_length(request.unit, timeout))
                 if self._framing.buffer:
-                    await _wait(answer, sent + on_wire + timeout - loop.time())
-            await _wait(answer, sent + on_wire + timeout - loop.time())
+                    await answer.wait(sent + on_wire + timeout)
+            await answer.wait(sent + on_wire + timeout)
         finally:
             self._waiting.pop(request, None)
-        if not answer.done():
+        if answer.outcome is None:
             self._answer_times.setdefault(request.unit, 0.0)
             garbled = self._heard > sent > self._answered
             if self._answered < sent and not self._endpoint.is_serial:
                 self.disconnect()  # TCP would take minutes to give up on a pulled cable
             raise Silent(f"no {'valid ' * garbled}reply within {timeout:g} s")
-        if isinstance(result := answer.result(), LinkError):
-            raise result
+        if isinstance(answer.outcome, LinkError):
+            raise answer.outcome
         round_trip = loop.time() - sent
         usual = self._answer_times.get(request.unit, 0.0)
         self._answer_times[request.unit] = max(round_trip - on_wire, 0.9 * usual)
-        return Reply(result, round_trip)
+        return Reply(answer.outcome, round_trip)
 
     def _turn_length(self, unit: int, timeout: float) -> float:
         if len(self.users) < 2 or not self._answer_times:
@@ -120,8 +146,8 @@ class Bus:
             return
         for request, pdu in replies:
             self._answered = self._heard
-            if (waiting := self._waiting.get(request)) and not waiting.done():
-                waiting.set_result(pdu)
+            if waiting := self._waiting.get(request):
+                waiting.give(pdu)
 
 
 Buses = dict[tuple[str, str], Bus]
@@ -152,8 +178,3 @@ async def _connect(endpoint: Endpoint, protocol: Callable[[], asyncio.Protocol])
     except ImportError:
         raise LinkError('serial lines need pyserial: pip install "surgewatch[serial]"') from None
     SerialLine(endpoint, protocol())
-
-
-async def _wait(answer: asyncio.Future[bytes | LinkError], seconds: float) -> None:
-    if not answer.done() and seconds > 0:
-        await asyncio.wait([answer], timeout=seconds)

@@ -65,19 +65,21 @@ class OpcUaLink:
             await self._subscription.maintain(self._resolved)
         published = self._subscription.values(self._reader.round_trip)
         polled = [slot for slot in self._resolved if slot not in published]
-        values = await self._reader.read([self._resolved[slot] for slot in polled] + self._status)
-        (server_time, asked), (state, _), (namespaces, _) = values[len(polled) :]
+        channels, readings, status = self._channels, {}, []
+        nodes = [self._resolved[slot] for slot in polled] + self._status
+        async for first, values, time in self._reader.parts(nodes):
+            slots = polled[first : first + len(values)]
+            for slot, value in zip(slots, values, strict=False):
+                readings[channels[slot].name] = to_reading(channels[slot], value, time)
+            status += [(value, time) for value in values[len(slots) :]]
+        (server_time, asked), (state, _), (namespaces, _) = status
         if isinstance(number := plain(state), int) and number != _RUNNING:
             known = {member.value: member.name for member in ua.ServerState}
             raise LinkError(f"the server's state is {known.get(number, number)}, not Running")
         if isinstance(table := plain(namespaces), list) and table != self._namespaces:
             raise Dropped("the server's namespaces have changed")
 
-        channels, now = self._channels, self._clock.now()
-        readings = {
-            channels[slot].name: to_reading(channels[slot], *value)
-            for slot, value in zip(polled, values, strict=False)
-        }
+        now = self._clock.now()
         if len(readings) < len(channels):
             self._add_unpolled(readings, published, now)
         theirs = seconds(plain(server_time))

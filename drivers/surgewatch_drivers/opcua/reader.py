@@ -1,7 +1,7 @@
 """Read any number of nodes, in requests no larger than the server takes."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from typing import Any
 
 from asyncua import ua
@@ -51,15 +51,17 @@ class Reader:
         return namespaces
 
     async def read(self, nodes: Sequence[ua.ReadValueId]) -> list[tuple[ua.DataValue, float]]:
-        """Each node's value, with the middle of its request's round trip. Raises LinkError."""
+        return [(value, time) async for _, values, time in self.parts(nodes) for value in values]
+
+    async def parts(
+        self, nodes: Sequence[ua.ReadValueId]
+    ) -> AsyncIterator[tuple[int, list[ua.DataValue], float]]:
+        """Each reply's first position, values and mid-round-trip time. Raises LinkError."""
         loop, clock = asyncio.get_running_loop(), self._clock
-        found: list[tuple[ua.DataValue, float]] = []
-        self.round_trip = 0.0
-        while len(found) < len(nodes):
+        done, self.round_trip = 0, 0.0
+        while done < len(nodes):
             request = ua.ReadRequest()
-            part = request.Parameters.NodesToRead = list(
-                nodes[len(found) : len(found) + self._limit]
-            )
+            part = request.Parameters.NodesToRead = list(nodes[done : done + self._limit])
             request.Parameters.TimestampsToReturn = ua.TimestampsToReturn.Source
             asked, sent = clock.now(), loop.time()
             try:
@@ -72,6 +74,5 @@ class Reader:
             if len(results) != len(part):
                 raise Dropped(f"the reply holds {len(results)} values for {len(part)} nodes")
             self.round_trip = max(self.round_trip, loop.time() - sent)
-            time = (asked + clock.now()) / 2
-            found += [(value, time) for value in results]
-        return found
+            yield done, results, (asked + clock.now()) / 2
+            done += len(part)

@@ -139,6 +139,8 @@ class Case:
             return arrival
         record = np.array(sorted(self._records.pop(name))).reshape(-1, 2)
         found = measure_jump(record[:, 0], record[:, 1], arrival, start)
-        if found is None or found[0] + JUMP_TIME > self._disturbed.get(name, math.inf):
+        alone_until = self._disturbed.get(name, math.inf)
+        if found is None or found[0] > alone_until:
             return arrival
-        return replace(arrival, measured_time=found[0], measured_jump=found[1])
+        jump = found[1] if found[0] + JUMP_TIME <= alone_until else None
+        return replace(arrival, measured_time=found[0], measured_jump=jump)

@@ -10,12 +10,13 @@ from surgewatch.hydraulics.transient.records import Floats
 
 JUMP_TIME = 20.0
 """A wave's jump is the change of pressure within this many seconds of its arrival."""
+_BAND_TIME = 60.0  # s; a regulator stretches a front, and its error, over this long
 _STILL = 1e3  # Pa
 _SUCTION_BAND = 0.5  # low suction costs a pump, not the pipe, and often so does its cure
 
 
 class Band(NamedTuple):
-    """How far the plant may go beyond a prediction: `base`, and a share of any jump under way."""
+    """How far the plant may go beyond a prediction: `base`, and a share of the last minute's rise."""
 
     base: float = 0.02e6
     share: float = 0.15
@@ -67,7 +68,7 @@ class Limits:
     def __init__(self, start: Transient) -> None:
         grid = self._grid = start.grid
         self._now, self._vapour = start.pressure, grid.floor - grid.weight
-        self._lag = max(round(JUMP_TIME / grid.step), 1)
+        self._lag = max(round(_BAND_TIME / grid.step), 1)
         firsts = [int(grid.first[index]) for index in grid.joint_of.values()]
         self.discharge = {
             s.name: min(s.pump_trip, s.station_trip, float(grid.limit[node]))

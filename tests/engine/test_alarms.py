@@ -10,10 +10,12 @@ from hypothesis import strategies as st
 
 from surgewatch.engine.alarm_states import OPERATOR_ACTIONS, TRANSITIONS, allowed_actions
 from surgewatch.engine.alarms import AlarmTable
+from surgewatch.engine.engine import Engine
 from surgewatch.engine.findings import AlarmAction, AlarmState, Condition, Priority, Report
 from surgewatch.engine.threshold import Threshold
 from surgewatch_config import InputError, load_site
 from surgewatch_config.schema.console import Alarms
+from surgewatch_sim import Simulation
 
 SITE = load_site("trunk")
 HIGH = Condition("high", Priority.MEDIUM, "Pressure is high", "A pump will trip", "Lower it")
@@ -218,3 +220,14 @@ def test_any_history_hides_no_condition_and_a_restart_changes_nothing(steps):
     states = ["normal", *(event.data["state"] for event in steady.events)]
     assert [event.data["previous"] for event in steady.events] == states[:-1]
     assert states[-1] == steady.state
+
+
+def test_a_station_trip_left_alone_raises_at_most_three_alarms():
+    plant, engine, events = Simulation(SITE, "station-trip"), Engine(SITE), []
+    while not plant.finished:
+        plant.advance(1.0)
+        events += engine.update(plant.snapshot()).events
+    sounded = [e for e in events if e.kind == "alarm" and e.data["state"] == "unacknowledged"]
+    assert plant.plant.protection_trips
+    assert 1 <= len(sounded) <= 3
+    assert len({event.incident for event in sounded} - {None}) == 1

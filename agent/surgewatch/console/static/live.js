@@ -33,7 +33,7 @@ export class Live {
     return seconds() - this.#scanned;
   }
 
-  reconnect() {
+  #reconnect() {
     if (!this.#socket) return;
     this.#socket.onclose = this.#socket.onmessage = null;
     this.#socket.close();
@@ -51,7 +51,7 @@ export class Live {
     const socket = new WebSocket(new URL("ui/live", location.href).href.replace(/^http/, "ws"));
     socket.onopen = () => socket.send("next");
     socket.onmessage = (event) => this.#take(JSON.parse(event.data));
-    socket.onclose = () => this.reconnect();
+    socket.onclose = () => this.#reconnect();
     this.#socket = socket;
     this.#heard = seconds();
   }
@@ -69,7 +69,7 @@ export class Live {
   }
 
   #watch() {
-    if (seconds() - this.#heard > GIVE_UP_S) this.reconnect();
+    if (seconds() - this.#heard > GIVE_UP_S) this.#reconnect();
     if (this.stale) this.onChange();
   }
 }

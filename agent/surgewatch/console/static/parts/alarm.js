@@ -48,8 +48,9 @@ export function timeLeft(alarm, { frame, stale }) {
 }
 
 export function actionButton(app, alarm, action) {
-  const onclick = () =>
-    act(app, alarm, action).catch((error) => tell(`${VERBS[action]} failed`, error));
+  // The second half of a double click would land on whichever alarm has moved into this place.
+  const onclick = ({ detail: clicks }) =>
+    clicks < 2 && act(app, alarm, action).catch((error) => tell(`${VERBS[action]} failed`, error));
   return h(
     "button",
     { key: `${alarm.key} ${action}`, class: action === "acknowledge" && "primary", onclick },

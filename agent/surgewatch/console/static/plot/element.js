@@ -23,7 +23,7 @@ class PlotArea extends HTMLElement {
     this.#observer.observe(this);
     this.onpointermove = this.onpointerdown = (event) =>
       this.#point(event.clientX - this.getBoundingClientRect().left);
-    this.onpointerleave = (event) => event.pointerType === "mouse" && this.#point(null);
+    this.onpointerleave = () => this.#point(null);
   }
 
   disconnectedCallback() {

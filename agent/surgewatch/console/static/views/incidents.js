@@ -37,9 +37,10 @@ function report(site, { incident, advice, events, trends }) {
   const timed = (event) => [
     h("time", clock(event.time_utc_s)),
     after(event.time_utc_s),
+    event.kind,
     event.text,
   ];
-  const timeline = ["Time", numeric("After"), "What happened"];
+  const timeline = ["Time", numeric("After"), "Kind", "What happened"];
   const ending =
     end === null
       ? "It is still open, so this report is not final."

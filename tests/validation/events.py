@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from surgewatch.engine.calibration import closed_form_jumps
 from surgewatch.engine.engine import Engine
@@ -47,6 +48,12 @@ class Outcome:
     advice: list[Advice]
     advised: float | None
     alarms: set
+
+
+class Score(NamedTuple):
+    unattended: Outcome
+    followed: Outcome | None
+    closed_form: dict
 
 
 def draw(seed):
@@ -101,11 +108,9 @@ def _changes(chance, kind, site, running):
     first, *others = chance.sample(pumping, len(pumping))
     if kind == "station":
         return ((0.0, "trip", first, running[first]),)
-    trips = (
-        [(0.0, first)] + [(chance.uniform(0, 40), others[0])] * (kind == "double")
-        if others
-        else [(0.0, first)]
-    )
+    trips = [(0.0, first)]
+    if kind == "double":
+        trips.append((chance.uniform(0, 40), others[0]))
     most = 2 if kind == "double" else 1
     return tuple(
         (
@@ -183,9 +188,8 @@ def closed_form_peaks(case):
     return {s.name: max(peaks[s.name], s.discharge) for s in solve_steady(line, after).stations}
 
 
-def score(seed):
-    """(case kind, unattended, followed or None, closed-form peaks)"""
+def score(seed, scans=SCANS):
     case = draw(seed)
-    unattended = play(case, follow=False)
-    followed = play(case, follow=True) if unattended.advice else None
-    return case.kind, unattended, followed, closed_form_peaks(case)
+    unattended = play(case, False, scans)
+    followed = play(case, True, scans) if unattended.advice else None
+    return Score(unattended, followed, closed_form_peaks(case))

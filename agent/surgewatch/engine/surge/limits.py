@@ -16,7 +16,7 @@ _SUCTION_BAND = 0.5  # low suction costs a pump, not the pipe, and often so does
 
 
 class Band(NamedTuple):
-    """How far the plant may go beyond a prediction: `base`, and a share of the last minute's rise."""
+    """How far the plant may pass a prediction: `base`, and a share of the last minute's rise."""
 
     base: float = 0.02e6
     share: float = 0.15

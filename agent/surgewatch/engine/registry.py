@@ -1,15 +1,32 @@
 """Every monitor, in the order they run: each may use what those before it have shared."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
 from surgewatch.engine.monitor import Monitor
+from surgewatch.engine.monitors.balance import BalanceMonitor
+from surgewatch.engine.monitors.batches import BatchesMonitor
+from surgewatch.engine.monitors.gathering import GatheringMonitor
+from surgewatch.engine.monitors.health import HealthMonitor
+from surgewatch.engine.monitors.learning import LearningMonitor
+from surgewatch.engine.monitors.model import ModelMonitor
+from surgewatch.engine.monitors.pumps import PumpsMonitor
+from surgewatch.engine.monitors.regimes import RegimesMonitor
+from surgewatch.engine.monitors.restart import RestartMonitor
+from surgewatch.engine.monitors.slack import SlackMonitor
+from surgewatch.engine.monitors.surge import SurgeMonitor
+from surgewatch.engine.monitors.trips import TripsMonitor
+from surgewatch.engine.monitors.wax import WaxMonitor
 
-_NAMES = (
-    "health batches pumps model surge learning trips wax slack balance restart gathering regimes"
-)
-MONITORS: tuple[type[Monitor], ...] = tuple(
-    getattr(import_module(f"surgewatch.engine.monitors.{name}"), f"{name.title()}Monitor")
-    for name in _NAMES.split()
-    if find_spec(f"surgewatch.engine.monitors.{name}")
+MONITORS: tuple[type[Monitor], ...] = (
+    HealthMonitor,
+    BatchesMonitor,
+    PumpsMonitor,
+    ModelMonitor,
+    SurgeMonitor,
+    LearningMonitor,
+    TripsMonitor,
+    WaxMonitor,
+    SlackMonitor,
+    BalanceMonitor,
+    RestartMonitor,
+    GatheringMonitor,
+    RegimesMonitor,
 )

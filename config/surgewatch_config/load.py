@@ -57,7 +57,7 @@ def load_site(site: str | Path) -> Site:
     except InputError as error:
         lines += error.problems
     if len(lines) > _MOST_SHOWN:
-        lines[_MOST_SHOWN:] = [f"{path}: and {len(lines) - _MOST_SHOWN} more problems"]
+        lines[_MOST_SHOWN:] = [f"{path}: there are more problems; mend these first"]
     if lines or loaded is None:
         raise InputError(*lines)
     return loaded.replace(calibration=saved) if saved else loaded

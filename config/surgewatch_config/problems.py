@@ -20,6 +20,7 @@ Key = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
 
 _ABSENT = object()
+_MOST_EXPLAINED = 1000
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 _EXPECTED = {
     "string": "text in quotes",
@@ -68,7 +69,7 @@ def explain(
     model: type[BaseModel], document: Mapping[str, Any], error: ValidationError
 ) -> list[Problem]:
     """Pydantic's findings, in the words of the file."""
-    details = error.errors(include_url=False)
+    details = error.errors(include_url=False)[:_MOST_EXPLAINED]
     problems = []
     failed = {tuple(detail["loc"][:n]) for detail in details for n in range(len(detail["loc"]))}
     for detail in details:

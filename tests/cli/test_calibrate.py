@@ -69,7 +69,8 @@ def test_a_row_with_no_usable_regime_takes_the_closed_form(table):
 
 
 def test_an_outlier_is_named_and_left_out(table):
-    found, warnings = calibrate(table([*ROWS, changed(ALL[9], upstream_jump="2.3")]))
+    found, warnings = calibrate(table([*ROWS, changed(ALL[9], upstream_jump="2.3", density="")]))
+    assert "line 6: density = '': no value, so the site file's is used" in warnings
     assert "line 6: upstream jump = '2.3': far from what the other rows give" in warnings
     assert found["predictions"][-1]["upstream_jump_pa"] == pytest.approx(0.23e6, rel=0.1)
 

@@ -9,8 +9,10 @@ from surgewatch.engine.calibration_lessons import Calm, lesson_from
 from surgewatch.engine.engine import Engine
 from surgewatch.engine.findings import Arrival, Incident, PumpChange
 from surgewatch.engine.registry import MONITORS
-from surgewatch.engine.site_line import build_line, default_running
+from surgewatch.engine.site_line import build_line, default_running, oil_at
 from surgewatch.engine.snapshot import Snapshot
+from surgewatch.hydraulics.steady import solve_steady
+from surgewatch.hydraulics.transient import Transient, Trip
 from surgewatch.store.database import open_for_writing
 from surgewatch.store.state import store_state
 from surgewatch_config import load_site
@@ -108,6 +110,27 @@ def test_learned_shows_and_resets(saved, tmp_path):
     learned("--reset")
     shown = json.loads(learned("--json"))
     assert (shown["wave_speed_m_s"], shown["lessons"]) == (pytest.approx(1110), [])
+
+
+def test_a_trip_in_a_line_of_two_products_is_reenacted_with_both():
+    """With petrol above it, PS2 is throttling; with diesel throughout, it would not be."""
+    site = load_site("products")
+    reference, products = build_line(site), site.batches.products
+    petrol = oil_at(products["petrol"])
+    line = reference.split([130e3]).with_sections(
+        lambda s: replace(s, oil=petrol) if s.start == 0 else s
+    )
+    running = default_running(site)
+    suction = Transient.steady(line, running).run(20, [Trip("PS2", ["1"])]).suction["PS2"]
+    jump = suction.max() - suction[0]
+    calm = Calm(Snapshot(-1, 1e9, {}), line, running, {}, {}, solve_steady(line, running).flow)
+    cause = PumpChange(0.0, "trip", "PS2", ("1",), "status")
+    arrival = Arrival("PS2", 0, jump, 0, 0, 0, 0, measured_time=0, measured_jump=jump)
+    lesson = lesson_from(Incident("1", "", 0.0, (cause,), (arrival,)), [calm], [], reference)
+    assert lesson.checked(reference, site.calibration).taught.suction_jump == jump
+
+    one_oil = replace(lesson, trip=replace(lesson.trip, batches=()))
+    assert one_oil.checked(reference, site.calibration).taught.suction_jump is None
 
 
 def test_only_what_no_other_wave_had_reached_is_learned_from():

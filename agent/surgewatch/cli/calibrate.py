@@ -81,14 +81,16 @@ def calibrate(
     prior = Calibration(wave_speed=site.calibration.wave_speed) if trips else site.calibration
     found = fit(line, [trip for _, trip in trips], [passage for _, passage in passages], prior)
     _require_agreement(found, trips, passages)
-    for warning in _outliers(found, trips, passages):
+    gaps = _gaps([*trips, *asked] if other else trips)
+    for warning in (*gaps, *_outliers(found, trips, passages)):
         click.echo(printable(f"warning: {warning}"), err=True)
     listing = _predictions(line, found, asked, with_measured=other is None)
     saved = save_calibration(given, found.calibration) if save else None
     if as_json:
+        predictions = [row | {"line": int(row["line"])} for row in listing_json(listing)]
         print_json(
             calibration_json(site, found.calibration)
-            | {"predictions": listing_json(listing), "saved": str(saved) if saved else None}
+            | {"predictions": predictions, "saved": str(saved) if saved else None}
         )
         return
     print_calibration(site, found.calibration, [listing])
@@ -112,6 +114,13 @@ def _require_agreement(found: Fit, trips: Trips, passages: Sequence[tuple[Row, P
             f"{passages[0][0].table.path}: most of these arrivals are far from the site's wave "
             "speed; check the units, and line.wave_speed"
         )
+
+
+def _gaps(trips: Trips) -> Iterator[str]:
+    for row, _ in trips:
+        for column in ("viscosity", "density"):
+            if row.table.find(column) and row.blank(column):
+                yield row.problem(column, "no value, so the site file's is used")
 
 
 def _outliers(found: Fit, trips: Trips, passages: Sequence[tuple[Row, Passage]]) -> Iterator[str]:

@@ -1,19 +1,21 @@
 """What one incident can teach: the measurements that nothing else had time to disturb."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from surgewatch.engine.calibration_trips import Passage, PastTrip
+from surgewatch.engine.calibration_trips import Batch, Passage, PastTrip, Reenactment
 from surgewatch.engine.findings import Arrival, Incident
 from surgewatch.engine.snapshot import Snapshot
 from surgewatch.engine.surge.limits import JUMP_TIME
 from surgewatch.hydraulics.friction import G
 from surgewatch.hydraulics.line import Line, Station
+from surgewatch_config.schema.calibration import Calibration
 
 _TOGETHER = 1.5  # s; pumps of one station that change within this are one trip
+_LIKENESS, _NEGLIGIBLE = 0.1, 5e3
 
 
 class Calm(NamedTuple):
@@ -34,6 +36,26 @@ class Lesson:
     passages: tuple[Passage, ...]
     predicted: tuple[float | None, float | None]
     """The suction and upstream jumps, as they were predicted at the time."""
+    faithful: bool = True
+    """Whether the trip can be re-enacted. If not, only its passages are learned from."""
+
+    @property
+    def taught(self) -> PastTrip:
+        unused = replace(self.trip, running=None, suction_jump=None, upstream_jump=None)
+        return self.trip if self.faithful else unused
+
+    def checked(self, line: Line, calibration: Calibration) -> "Lesson":
+        """A re-enactment must give what the live model did, under the same calibration.
+
+        Where it does not, it has missed something about the line, such as a regulator that was
+        throttling, and a fit would blame the pumps for that.
+        """
+        scene = Reenactment(line, replace(self.trip, lag=0.0))
+        agrees = scene.solvable and all(
+            live is None or abs(again - live) < _LIKENESS * abs(live) + _NEGLIGIBLE
+            for again, live in zip(scene.solver(calibration), self.predicted, strict=True)
+        )
+        return replace(self, faithful=agrees)
 
     def document(self) -> dict[str, Any]:
         return dict(_LESSON.dump_python(self, mode="json"))
@@ -107,11 +129,22 @@ def lesson_from(
         suction_jump=own.measured_jump if own else None,
         upstream_jump=upstream.measured_jump if upstream else None,
         lag=min(max(left - first.time, 0.0), JUMP_TIME),
+        batches=_batches(line, reference),
     )
     utc = before.snapshot.utc + first.time - before.snapshot.time
     return Lesson(
         utc, trip, passages, (own.jump if own else None, upstream.jump if upstream else None)
     )
+
+
+def _batches(line: Line, reference: Line) -> tuple[Batch, ...]:
+    found: list[Batch] = []
+    for piece in line.sections:
+        speed = piece.wave_speed / reference.section_at(piece.start).wave_speed
+        batch = Batch(piece.start, piece.oil.density, piece.oil.viscosity, speed)
+        if not found or batch[1:] != found[-1][1:]:
+            found.append(batch)
+    return tuple(found)
 
 
 def _slower(reference: Line, line: Line, start: Station, end: Station) -> float:

@@ -68,7 +68,8 @@ class Memory:
             when = datetime.fromtimestamp(lesson.utc, UTC).strftime("%Y-%m-%d %H:%M:%S")
             what = f"{trip.station}:{','.join(trip.pumps)} {'start' if trip.start else 'trip'}"
             jumps = (suction, trip.suction_jump, upstream, trip.upstream_jump)
-            rows.append((when, what, *jumps, dropped_text(self.dropped, index)))
+            dropped = dropped_text(self.dropped, index) if lesson.faithful else "not re-enacted"
+            rows.append((when, what, *jumps, dropped))
         columns = (Column("utc", "Time, UTC"), Column("cause", "Cause"), *JUMP_COLUMNS)
         return Listing("lessons", "Predicted and measured", columns, tuple(reversed(rows)))
 

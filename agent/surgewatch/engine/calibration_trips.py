@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,16 @@ from surgewatch.hydraulics.transient.records import Floats
 from surgewatch_config.schema.calibration import Calibration
 
 _LEAST_FRICTION, _MOST_FRICTION = 0.75, 1.35  # a flow that needs more is of some other regime
+
+
+class Batch(NamedTuple):
+    """The oil from `start` to the next batch."""
+
+    start: float
+    density: float
+    viscosity: float
+    wave_speed: float
+    """Times the line's."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,8 @@ class PastTrip:
     """At the discharge of the station before. Both jumps are negative for a start."""
     lag: float = 0.0
     """From the trip or start until its front showed, which is when the jumps were timed from."""
+    batches: tuple[Batch, ...] = ()
+    """From the inlet on. If given, they replace `density` and `viscosity`."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +74,11 @@ class Reenactment:
         self.line = _with_stopped_pressure(_with_oil(line, trip), trip)
         matched = _at_flow(_with_controls(self.line, trip), trip)
         self._step = 2 * default_step(line)
-        self._before = matched and Transient.steady(matched, trip.running or {}, self._step)
+        self._before = (
+            Transient.steady(matched, trip.running or {}, self._step) if matched else None
+        )
         before = self.upstream.at if self.upstream else 0.0
-        self._travel = line.travel_time(before, station.at)
+        self._travel = self.line.travel_time(before, station.at)
 
     @property
     def solvable(self) -> bool:
@@ -104,10 +119,12 @@ class Reenactment:
 def _with_oil(line: Line, trip: PastTrip) -> Line:
     def filled(section: Section) -> Section:
         oil = section.oil
-        density, viscosity = trip.density or oil.density, trip.viscosity or oil.viscosity
-        return replace(section, oil=replace(oil, density=density, viscosity=viscosity))
+        only = Batch(0.0, trip.density or oil.density, trip.viscosity or oil.viscosity, 1.0)
+        batch = next((b for b in reversed(trip.batches) if b.start <= section.start), only)
+        oil = replace(oil, density=batch.density, viscosity=batch.viscosity)
+        return replace(section, oil=oil, wave_speed=section.wave_speed * batch.wave_speed)
 
-    return line.with_sections(filled)
+    return line.split([batch.start for batch in trip.batches]).with_sections(filled)
 
 
 def _with_stopped_pressure(line: Line, trip: PastTrip) -> Line:

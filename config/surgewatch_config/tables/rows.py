@@ -1,5 +1,6 @@
 """An open table, and the text, numbers, quantities and times in its rows."""
 
+import re
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import cached_property
@@ -19,6 +20,8 @@ Body = Callable[[], Generator[tuple[int, list[str], float], None, None]]
 _NO_VALUE = frozenset(
     ("", "-", "--", "–", "—", "nan", "na", "n/a", "#n/a", "#н/д", "null", "none", "\\n")
 )
+# Nearly every cell of a long export: a number that can be read only one way.
+_PLAIN_NUMBER = re.compile(r"-?\d{1,20}(?:[.,](?:\d\d?|\d{4,30}))?", re.ASCII)
 _ENOUGH_ROWS = 200  # a survey that has found evidence looks this much further for its opposite
 
 
@@ -94,8 +97,10 @@ class Table:
             raise InputError(f"{self.path}: column {column.name!r}: {cause}") from None
 
     def _number(self, text: str, column: Column) -> float | None:
-        if isinstance(text, Stored) or (len(text) < 16 and text.isdigit() and text.isascii()):
+        if isinstance(text, Stored):
             return float(text)
+        if self._options.decimal is None and _PLAIN_NUMBER.fullmatch(text):
+            return float(text.replace(",", "."))
         if mark := self._options.decimal:
             value = read_number(text, mark)
             if value is None and proven_mark(text):

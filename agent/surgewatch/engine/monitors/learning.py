@@ -40,6 +40,8 @@ class LearningMonitor(Monitor):
         self._before: list[Calm] = []
         self._setpoints: dict[str, float] = {}
         self._moves: list[tuple[float, str]] = []
+        self._steps: Iterator[Fit | None] | None = None
+        self._report = Report()
         self._remember(Memory(self.site.calibration))
 
     @classmethod
@@ -47,7 +49,7 @@ class LearningMonitor(Monitor):
         return site.gathering is None and any(s.pumps for s in site.stations.values())
 
     def update(self, snapshot: Snapshot) -> Report:
-        incident, events = self.shared.incident, []
+        incident, events = self.shared.incident, list[Event]()
         if self._incident and (incident is None or incident.id != self._incident.id):
             events += self._finish(self._incident, snapshot.time)
             self._incident = None
@@ -90,6 +92,7 @@ class LearningMonitor(Monitor):
         if not self._before or not incident.changes:
             return
         if lesson := lesson_from(incident, self._before, self._moves, self._line):
+            lesson = lesson.checked(self._line, self._memory.calibration)
             lessons = (*self._memory.lessons, lesson)[-_MOST_LESSONS:]
             self._remember(Memory(self._memory.calibration, lessons))
             yield _lesson_event(lesson, incident, now)
@@ -110,9 +113,9 @@ class LearningMonitor(Monitor):
         self._memory = memory
         self._saved = memory.save() if memory.lessons else {}
         self.shared.calibration = calibration = memory.calibration
-        self._steps: Iterator[Fit | None] | None = None
+        self._steps = None
         if memory.lessons and memory.basis is None:
-            trips = [lesson.trip for lesson in memory.lessons]
+            trips = [lesson.taught for lesson in memory.lessons]
             passages = [passage for lesson in memory.lessons for passage in lesson.passages]
             self._steps = fit_in_steps(self._line, trips, passages, self.site.calibration)
         lessons, count = memory.listing(), calibration.trips

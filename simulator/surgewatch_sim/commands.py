@@ -1,8 +1,10 @@
 """surgewatch demo, and surgewatch simulate"""
 
 import asyncio
+import io
 import math
 import signal
+import sys
 from collections.abc import Awaitable
 from pathlib import Path
 from typing import TypeVar
@@ -86,6 +88,9 @@ def simulate(site: Site, name: str, speed: float, free_ports: bool) -> None:
 
 def _until_stopped(work: Awaitable[_T]) -> _T | None:
     """The work's result, or None if a signal ended it."""
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal that lacks the chart's characters
 
     async def supervise() -> _T | None:
         task = asyncio.ensure_future(work)

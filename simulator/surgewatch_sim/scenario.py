@@ -142,7 +142,9 @@ def load_scenario(scenario: str | Path) -> Scenario:
     if not path.exists():
         names = ", ".join(bundled_scenarios())
         raise InputError(f"there is no scenario {str(scenario)!r}; give a file, or one of {names}")
-    return validate(Scenario, read_toml(path), path)
+    if not (document := read_toml(path)):
+        raise InputError(f"{path}: the file is empty; give it a duration, or events")
+    return validate(Scenario, document, path)
 
 
 def make_scenario(**keys: Any) -> Scenario:

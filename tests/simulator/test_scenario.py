@@ -82,6 +82,10 @@ def test_everything_that_does_not_fit_the_site_is_named_at_once(tmp_path):
         assert words in problem
 
 
+def test_an_empty_file_is_not_taken_for_steady_flow(tmp_path):
+    assert "the file is empty" in problems_of(tmp_path, "")[0]
+
+
 def test_an_unknown_scenario_lists_the_bundled_ones():
     with pytest.raises(InputError, match="station-trip"):
         load_scenario("station_trip")

@@ -52,7 +52,9 @@ def test_at_real_speed_the_demo_tells_its_story_and_keeps_its_console_up(tmp_pat
     scenario = tmp_path / "short.toml"
     scenario.write_text('duration = "8 s"\nevents = [{ kind = "trip", at = "6 s" }]')
     with running("demo", "--scenario", scenario, "--speed", 1) as demo:
-        url, password = read_until(demo, r"Console: (\S+) +operator: demo +password: (\S+)").groups()
+        url, password = read_until(
+            demo, r"Console: (\S+) +operator: demo +password: (\S+)"
+        ).groups()
         read_until(demo, "plant +PS4 loses pumps 1 and 2")
         read_until(demo, "Ctrl-C")
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -7,14 +7,14 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from surgewatch.engine.findings import Advice, Findings
+from surgewatch.engine.findings import Advice, Findings, Priority
 from surgewatch_config.problems import printable
 from surgewatch_config.units import Dimension
 from surgewatch_sim.demo.chart import pressure_chart
 from surgewatch_sim.demo.story import Story
 from surgewatch_sim.timeline import entry_text, plant_clock
 
-_LOWEST_CHART, _TALLEST_CHART = 6, 20
+_LOWEST_CHART, _TALLEST_CHART = 7, 20
 
 
 class Screen:
@@ -35,7 +35,7 @@ class Screen:
         banner = _banner(story, findings)
         body = peaks_table(story) if story.predicted else Group(*_monitors(findings))
         room = options.size.height - 2 - len(console.render_lines(Group(banner, body), options))
-        chart = min(room - max(room // 3, 3), _TALLEST_CHART)
+        chart = min(max(room - room // 3, _LOWEST_CHART), room - 1, _TALLEST_CHART)
         yield banner
         if findings.line and chart >= _LOWEST_CHART:
             yield pressure_chart(findings.line, simulation.site.units, options.max_width, chart)
@@ -51,7 +51,7 @@ def peaks_table(story: Story) -> Table:
     units, running = simulation.site.units, simulation.plant.running
     table = Table(box=None, pad_edge=False, header_style="bold")
     table.add_column(f"Discharge, {units.pressure}")
-    for heading in ("pumps", "wave due", "limit", "predicted peak", "actual peak"):
+    for heading in ("pumps", "wave at", "limit", "predicted if nobody acts", "actual peak"):
         table.add_column(heading, justify="right")
     for name, peak in simulation.plant.peaks.items():
         arrival, limit = story.predicted.get(name), simulation.site.stations[name].pump_trip
@@ -83,7 +83,7 @@ def ending(story: Story) -> Iterator[RenderableType]:
     first = next(iter(story.offers.values()), None)
     if first:
         latency, advice = first.appeared - first.cause, first.advice
-        yield Text(f"Advice came {latency:.1f} s after its cause: {printable(advice.text)}")
+        yield Text(f"Advice came {latency:.2f} s after its cause: {printable(advice.text)}")
     elif story.predicted:
         yield "No limit was at risk, so there was no advice to act."
     count = len(plant.protection_trips)
@@ -91,7 +91,8 @@ def ending(story: Story) -> Iterator[RenderableType]:
     if story.followed:
         promised = units.show(story.followed.peak_with, Dimension.PRESSURE)
         place = printable(story.followed.place)
-        yield Text(f"The operator followed it, for a predicted {promised} at {place}. {tripped}")
+        yield Text(f"The operator followed it, to hold {place} to {promised} at most.")
+        yield tripped
     elif first:
         yield f"Nobody acted. {tripped} Add --follow-advice to see it followed."
 
@@ -102,7 +103,11 @@ def _banner(story: Story, findings: Findings) -> Panel:
         title = f"{'ACT' if advice.enough else 'NOT ENOUGH, BUT ACT'} WITHIN {left:.0f} s"
         lines = [Text(printable(advice.text), "bold"), _peaks(story, advice)]
         return Panel(Group(*lines), title=title, title_align="left", border_style="bold red")
-    if alarm := next((alarm.condition for alarm in findings.alarms if alarm.active), None):
+    alarm = next((alarm.condition for alarm in findings.alarms if alarm.active), None)
+    if story.followed and (alarm is None or alarm.priority in (Priority.LOW, Priority.MEDIUM)):
+        lines = [Text(printable(story.followed.text), "bold"), _peaks(story, story.followed)]
+        title, style = "ADVICE FOLLOWED", "green"
+    elif alarm:
         lines = [Text(printable(alarm.what), "bold"), Text(printable(alarm.action))]
         title, style = f"ALARM, {alarm.priority}", "yellow"
     else:

@@ -38,6 +38,8 @@ async def list_variables(
             for v in shown
         ]
         print_json({"values": values, "complete": complete})
+    elif not shown:
+        click.echo(f"There are no variables under {', '.join(roots) or 'the Objects folder'}.")
     else:
         columns = [(heading, None) for heading in ("Path", "Address", "Type", "Value", "Quality")]
         rows = [(*v[:3], value_text(v.reading), quality_text(v.reading)) for v in shown]

@@ -81,8 +81,6 @@ async def _children(session: Session, parent: ua.NodeId) -> list[ua.ReferenceDes
     results = (await session.request(request, ua.BrowseResponse)).Results
     children: list[ua.ReferenceDescription] = []
     while results:
-        if results[0].StatusCode.value == ua.StatusCodes.BadNodeIdUnknown:
-            raise LinkError(f"the server has no node {parent.to_string()}")
         children += results[0].References or []
         if not results[0].ContinuationPoint or not results[0].References:
             break

@@ -118,6 +118,8 @@ def test_the_best_flow_is_where_hills_are_first_swept_clear():
 def test_a_profile_gives_its_area_on_both_sides_of_the_start():
     assert terrain_of([(0, 10), (100, 14), (300, 6), (400, 10)]) == Terrain(0, 800, 8)
     assert terrain_of([(0, 50), (300, 40), (750, 0)]) == Terrain(-50, 0, 0)
+    with pytest.raises(ValueError, match="steeper than vertical"):
+        terrain_of([(0, 0), (0.375, 6), (0.75, 0)])
 
 
 @pytest.mark.parametrize(

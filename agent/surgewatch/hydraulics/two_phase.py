@@ -123,6 +123,8 @@ def terrain_of(profile: Sequence[tuple[float, float]]) -> Terrain:
     level, area, climb = profile[0][1], 0.0, 0.0
     for (start, first), (end, second) in pairwise(profile):
         a, b = first - level, second - level
+        if not abs(b - a) <= 1.001 * (end - start):
+            raise ValueError(f"profile is steeper than vertical after {start:g} m; check its units")
         mean = abs(a + b) / 2 if a * b >= 0 else (a * a + b * b) / (2 * abs(a - b))
         area += mean * (end - start)
         climb += max(b - a, 0.0)

@@ -8,9 +8,9 @@ import click
 
 from surgewatch.cli.calculations.answers import Answer, print_answers
 from surgewatch.cli.options import Quantity, json_flag
+from surgewatch.cli.table_flags import table_flags
 from surgewatch.hydraulics.separator import WellFluid, calm_pressures, gas_fraction_at, slug_blow
 from surgewatch.hydraulics.two_phase import (
-    LEVEL,
     Mixture,
     Terrain,
     TwoPhaseFlow,
@@ -20,7 +20,7 @@ from surgewatch.hydraulics.two_phase import (
 )
 from surgewatch.hydraulics.two_phase_sizing import BestFlow, best_flow, two_phase_bore
 from surgewatch_config import InputError
-from surgewatch_config.tables import read_table
+from surgewatch_config.tables import TableOptions, read_table
 from surgewatch_config.units import Dimension, parse_quantity, parse_viscosity
 
 _HEIGHT = Quantity(Dimension.HEAD, signed=True)
@@ -36,6 +36,7 @@ class _Given:
     rise: float | None
     profile_area: float | None
     profile: Path | None
+    table_options: TableOptions
     liquid_rate: str
     liquid_density: float
     liquid_viscosity: str
@@ -92,6 +93,7 @@ class _Given:
 @click.option("--oil-density", type=Quantity(Dimension.DENSITY), help="If not the liquid's.")
 @click.option("--void-method", type=click.Choice(["viscosity", "froude"]), default="viscosity")
 @click.option("--best-flow", is_flag=True, help="Also find the best range of liquid rate.")
+@table_flags
 @json_flag
 def two_phase(as_json: bool, **flags: Any) -> None:
     """Pressure drop, regime, bore and best flow of a line carrying gas with its liquid."""
@@ -188,7 +190,7 @@ def _route(given: _Given) -> tuple[float, Terrain]:
         raise InputError("give either --length, with any --rise and --profile-area, or --profile")
     points = [
         (row.quantity("distance", Dimension.DISTANCE), row.quantity("elevation", Dimension.HEAD))
-        for row in read_table(given.profile, ["distance", "elevation"])
+        for row in read_table(given.profile, ["distance", "elevation"], given.table_options)
     ]
     terrain = terrain_of(points)
     return points[-1][0] - points[0][0], terrain
@@ -199,7 +201,7 @@ def _bore(given: _Given, mixture: Mixture, length: float, terrain: Terrain) -> f
         return given.bore
     if given.bore or not given.pressure_drop:
         raise InputError("give either --bore or --pressure-drop")
-    if (terrain.rise, terrain.hill_area) != (LEVEL.rise, LEVEL.hill_area):
+    if terrain.rise or terrain.hill_area:
         raise InputError("--pressure-drop sizes level pipe only; check that bore with --bore")
     return two_phase_bore(mixture, length, given.pressure_drop, given.roughness, given.void_method)
 

@@ -59,7 +59,8 @@ class Train:
 
     def tidy(self, line_volume: float) -> None:
         """Put the interfaces in order, and drop those that have left or divide nothing."""
-        kept, leading = [], self.first
+        kept: list[Interface] = []
+        leading = self.first
         for interface in sorted(self.interfaces, key=lambda i: -i.volume):
             if not kept and interface.volume > line_volume + interface.reach + interface.mixed:
                 self.first = interface.following

@@ -5,9 +5,12 @@ import json
 from contextlib import suppress
 
 import pytest
+from aiomqtt import MqttError
 
 from surgewatch.outputs.mqtt import publisher
+from surgewatch.outputs.mqtt.link import Link
 from surgewatch_config import InputError
+from surgewatch_config.schema.outputs import MqttBroker
 from tests.outputs.stand import QUIET, TRIP, alarming, serving, until
 
 pytestmark = pytest.mark.usefixtures("no_leaked_tasks")
@@ -174,6 +177,16 @@ async def test_a_stop_while_connecting_leaves_no_connection(broker, tmp_path, tu
         for _ in range(turns):
             await asyncio.sleep(0)
     await until(lambda: len(asyncio.all_tasks()) == 1 and not broker.clients)
+
+
+async def test_a_send_as_the_socket_closes_is_an_error_and_nothing_worse(broker, caplog):
+    link = Link(MqttBroker(**broker.settings), None, None, ("will", b'{"format":1}', True))
+    await link.connect()
+    sending = asyncio.create_task(link.publish("t", b"{}", qos=1, timeout=0.05))
+    link.drop()
+    with pytest.raises(MqttError):
+        await sending
+    assert not caplog.records
 
 
 @pytest.mark.parametrize("key", ["password_file", "ca_certificate"])

@@ -80,6 +80,15 @@ class Link(aiomqtt.Client):
         if not self._connected.cancelled():  # the library trips over a connection that timed out
             super()._on_disconnect(*details, **named)
 
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """The library would watch the socket's number even if it has been closed meanwhile."""
+
+        def watch() -> None:
+            if sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), client.loop_write)
+
+        self._loop.call_soon_threadsafe(watch)
+
     def _client_connect(self) -> None:
         """Runs in a thread, which carries on even if the connection is no longer wanted."""
         try:

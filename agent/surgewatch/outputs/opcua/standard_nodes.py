@@ -1,6 +1,6 @@
 """The standard's own nodes, less the members of types that this server never uses.
 
-Those are three quarters of the nodes, and of the memory and time that it takes to build them.
+Those are four fifths of the nodes, and most of the memory and time it takes to build them.
 """
 
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ def add_standard_nodes(editor: Any) -> None:
     fill_address_space(_Sieve(editor))
 
 
-def _wanted(node: ua.NodeId) -> bool:
+def _wanted(node: Any) -> bool:
     """A member's symbolic name is its owner's, an underscore, and its own."""
     owner, is_member, _ = ua.ObjectIdNames.get(node.Identifier, "").partition("_")
     return not is_member or owner in _IN_FULL

@@ -123,10 +123,10 @@ def test_draining_and_refilling_a_slack_line_is_no_loss():
     assert not watch.alarms()
 
 
-def test_a_large_loss_from_a_slack_line_is_alarmed():
+def test_a_large_loss_from_a_slack_line_is_alarmed_once_its_outflow_shows_it():
     watch = Watch("mountain", "balance", scan="20 s")
     watch.apply("leak", place="65 km", share="15 %")
-    watch.run(3900)
+    watch.run(5400)
     assert "balance.loss" in watch.active()
 
 

@@ -37,11 +37,11 @@ def test_the_stretches_are_found_from_the_terminal_when_the_gauges_between_are_l
 
 def test_a_part_of_the_line_that_no_gauge_covers_is_named_and_leaves_no_inventory():
     watch = Watch("mountain", "slack", scan="1 s", slow=True)
-    watch.apply("link", source="scada", state="down")
+    watch.apply("bad_value", tag="terminal.pressure")
     report = watch.run(40)
     assert figures(report)["inventory"] is None
-    assert "No gauge covers 0.0 km to 132.3 km" in report.notes[0]
-    watch.apply("link", source="ps1", state="down")
+    assert "No gauge covers 107.5 km to 132.3 km" in report.notes[0]
+    watch.apply("link", source="scada", state="down")
     assert watch.run(40).unavailable
 
 

@@ -57,7 +57,9 @@ class Ledger:
         # One row a period. Empty and film are the slack stretches' gas and oil above each meter;
         # drained is what has run out of those just above it, and may come back unseen.
         meters, gauges = (len(self._places),), (len(self.metering.gauges),)
-        fields = [(name, float, meters) for name in ("flow", "empty", "film", "drained")]
+        fields: list[tuple[str, type, tuple[int, ...]]] = [
+            (name, float, meters) for name in ("flow", "empty", "film", "drained")
+        ]
         fields += [("pressure", float, gauges), *((n, float, ()) for n in ("time", "gap", "heat"))]
         self._rows = np.zeros(0, fields)
         self._settled: dict[str, float] = {}
@@ -131,7 +133,8 @@ class Ledger:
     def _unrest(self, row: int) -> NDArray[np.float64]:
         """Half of each gauge's swing up to a row: a front may still lie between two gauges."""
         recent = self._rows["pressure"][max(row - _FEWEST_PERIODS, 0) : max(row + 1, 2)]
-        return np.fmax(np.fmax.reduce(recent) - np.fmin.reduce(recent), 0.0) / 2
+        swing: NDArray[np.float64] = np.fmax.reduce(recent) - np.fmin.reduce(recent)
+        return np.nan_to_num(swing) / 2
 
     def _pack_weights(
         self, gauged: NDArray[np.bool_], upper: int, lower: int

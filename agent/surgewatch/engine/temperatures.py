@@ -66,7 +66,7 @@ class Thermometers:
 
     def legs(self, line: Line, means: Mapping[str, float], flow: float) -> list[Leg]:
         """What is not measured comes from [restart] at this flow, or else from [oil]."""
-        grounds = [means[tag] for tag in self._ground if _plausible(means.get(tag))]
+        grounds = [means[tag] for tag in self._ground if tag in means]
         ground = sum(grounds) / len(grounds) if grounds else self._site.line.ground_temperature
         legs = []
         for start, end in pairwise(self.cuts):
@@ -102,7 +102,7 @@ class Thermometers:
         last = end == self._site.line.length and all(p.at != end for p in self._arriving)
         inside = [p for p in self._leaving if start <= p.at < end or (last and p.at == end)]
         inside += [p for p in self._arriving if start < p.at <= end]
-        known = {p.at: means[p.name] for p in inside if _plausible(means.get(p.name))}
+        known = {p.at: means[p.name] for p in inside if p.name in means}
         return tuple(sorted(known.items()))
 
     def _stated_decay(self, bore: float, flow: float) -> float:
@@ -114,7 +114,8 @@ class Thermometers:
 
 def heaters(site: Site) -> dict[float, float]:
     """The stated temperature after each heater, by its distance."""
-    places = {name: place.at for name, place in (*site.stations.items(), *site.gauges.items())}
+    places = {name: gauge.at for name, gauge in site.gauges.items()}
+    places |= {name: station.at for name, station in site.stations.items()}
     given = site.restart.heaters if site.restart else {}
     return dict(sorted((places[name], temperature) for name, temperature in given.items()))
 
@@ -122,7 +123,3 @@ def heaters(site: Site) -> dict[float, float]:
 def leg_at(legs: list[Leg], distance: float) -> Leg:
     """The leg that begins at or covers this distance."""
     return next((leg for leg in legs if distance < leg.end), legs[-1])
-
-
-def _plausible(temperature: float | None) -> bool:
-    return temperature is not None and 210 < temperature < 430

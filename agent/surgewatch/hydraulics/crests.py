@@ -58,9 +58,9 @@ class Ground:
         places each free surface. `start` and the gauges must be among this ground's places.
         """
         line, flow = self.line, max(flow, 0.0)
-        places, pressures = np.array(gauges).T
+        pressures = np.array([pressure for _, pressure in gauges])
         first = int(np.searchsorted(self._at, start))
-        marks = np.searchsorted(self._at, places) - first
+        marks = np.searchsorted(self._at, [at for at, _ in gauges]) - first
         span = slice(first, first + int(marks[-1]) + 1)
         gradients = np.array([line.pressure_gradient(s, flow) + _CREEP for s in line.sections])
         friction = np.append(0.0, np.cumsum(gradients[self._section[:-1]] * self._lengths))[span]

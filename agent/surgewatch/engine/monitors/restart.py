@@ -141,8 +141,10 @@ class RestartMonitor(Monitor):
     def _stand(self, now: float, period: Period, *, seen: bool) -> Report:
         self._still += 1
         if self._cooling is None:
-            ground = {t: v for t, v in period.means.items() if t not in self._thermometers.oil_tags}
-            stated = self._state(period, ground, self._usual_flow)
+            outside = {
+                t: v for t, v in period.means.items() if t not in self._thermometers.oil_tags
+            }
+            stated = self._state(period, outside, self._usual_flow)
             if stated is None:
                 return Report(unavailable="no good ground temperature, and none in the site file")
             self._cooling = replace(stated, timed=False)

@@ -68,9 +68,9 @@ class SlackMonitor(Monitor):
     def _describe(self, period: Period) -> Report:
         line, means, spans = self.shared.line, period.means, self._metering.spans
         found = [self._metering.survey(line, span, means) for span in spans]
-        surveys = [survey for survey in found if survey]
+        surveys = [survey for survey in found if survey and len(survey.distance) > 1]
         if not surveys:
-            lacking = "pressure" if self._metering.meters_around(means, 0.0) else "flow"
+            lacking = "downstream pressure" if self._metering.meters_around(means, 0.0) else "flow"
             return Report(unavailable=f"no good {lacking} value")
         notes = []
         for span, survey in zip(spans, found, strict=True):

@@ -110,16 +110,16 @@ class Engine:
         try:
             report = monitor.update(snapshot)
             if report is not previous:
-                _require_finite(report)
+                _require_finite(report, previous or Report())
         except Exception as error:
             return _failure(monitor, snapshot, f"{type(error).__name__}: {error}", previous)
         return report
 
 
-def _numbers(report: Report) -> Iterator[tuple[str, Cell]]:
-    for figure in report.figures:
+def _numbers(report: Report, checked: Report) -> Iterator[tuple[str, Cell]]:
+    for figure in report.figures if report.figures is not checked.figures else ():
         yield figure.label, figure.value
-    for listing in report.listings:
+    for listing in report.listings if report.listings is not checked.listings else ():
         for row in listing.rows:
             yield from zip((column.label for column in listing.columns), row, strict=True)
     for advice in report.advice:
@@ -128,8 +128,8 @@ def _numbers(report: Report) -> Iterator[tuple[str, Cell]]:
         yield "pressure along the line", float(report.line.pressure.sum())
 
 
-def _require_finite(report: Report) -> None:
-    for label, value in _numbers(report):
+def _require_finite(report: Report, checked: Report) -> None:
+    for label, value in _numbers(report, checked):
         if isinstance(value, float) and not math.isfinite(value):
             raise ArithmeticError(f"{label} came out as {value}")
 

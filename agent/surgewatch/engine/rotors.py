@@ -32,6 +32,9 @@ class Rotor:
 
     def update(self, time: float, status: bool | None, speed: float | None) -> str | None:
         """Take a scan's values. Returns the evidence if `running` has changed."""
+        if status is False and self._status is False and not self.running and speed == self.speed:
+            self.seen = time  # standing still, as most pumps are at most scans
+            return None
         self.speed = speed = self._believed(time, status, speed)
         if status is None and speed is None:
             return None
@@ -68,6 +71,8 @@ class Rotor:
     def _by_speed(self, time: float, status: bool | None, speed: float) -> bool:
         if self.running is None:
             return speed > 0.5
+        if self.running and abs(speed - self.drive) < _SHARP / 2:
+            return True
         if self.running:
             lately = max((v for t, v in self._recent if time - t <= _WINDOW), default=speed)
             starting = time - self._changed < 2 * self.start_time

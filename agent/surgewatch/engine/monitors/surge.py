@@ -90,8 +90,10 @@ class SurgeMonitor(Monitor):
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         incident, advice = _SAVED.validate_python(saved["case"])
-        named = [*incident.changes, *incident.arrivals, *(s for a in advice for s in a.steps)]
-        if unknown := {part.station for part in named} - self.site.stations.keys():
+        named = {change.station for change in incident.changes}
+        named |= {arrival.station for arrival in incident.arrivals}
+        named |= {step.station for each in advice for step in each.steps}
+        if unknown := named - self.site.stations.keys():
             raise ValueError(f"the open incident names {sorted(unknown)}, no longer on this site")
         self._case = Case(incident, self.shared.line, self.shared.trusted)
         self._advisor = Advisor(self.site, incident.id, advice)

@@ -4,13 +4,13 @@ import math
 
 from numba import njit
 
-from surgewatch.hydraulics.transient.records import FULL, Floats, Records
+from surgewatch.hydraulics.transient.records import FULL, UNCOUNTED, Floats, Records
 from surgewatch.hydraulics.transient.stations import protect, pumped_flow, regulate, turn_rotors
 
 _POCKET_GIVE = 0.02  # a pocket's impedance, as a share of the pipe's: small, but solvable
 
 
-@njit(error_model="numpy", _nrt=False)
+@njit(**UNCOUNTED)
 def join(
     pipes: Records,
     joints: Records,

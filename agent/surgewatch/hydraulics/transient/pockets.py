@@ -13,6 +13,7 @@ from surgewatch.hydraulics.transient.records import (
     FULL,
     POCKET_BODY,
     POCKET_TOP,
+    UNCOUNTED,
     Floats,
     Record,
     Records,
@@ -23,8 +24,7 @@ FILL_EXPONENT = 0.68  # a part-full pipe's fill grows about as the flow to this 
 FULLEST = 0.9
 
 
-# Nothing here allocates, and counting references to the arrays would take most of the time.
-@njit(error_model="numpy", _nrt=False)
+@njit(**UNCOUNTED)
 def settle_pockets(
     pipes: Records, nodes: Records, floor: Floats, state: State, step: float
 ) -> bool:

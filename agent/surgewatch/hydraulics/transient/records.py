@@ -70,3 +70,7 @@ class State(NamedTuple):
 def _copy(array: Records) -> Records:
     """Copying records as bytes is many times faster than field by field."""
     return array.view(np.uint8).copy().view(array.dtype)
+
+
+UNCOUNTED: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+"""Options for a kernel that allocates nothing. Counting references would take most of its time."""

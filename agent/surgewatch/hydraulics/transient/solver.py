@@ -170,7 +170,7 @@ class Transient:
             columns[0] = self.state.joints["outside"][0]
         now, count = self.pressure, len(discharges)
         return Run(
-            np.arange(steps + 1) * grid.step,
+            np.linspace(0.0, steps * grid.step, steps + 1),
             dict(zip(grid.joint_of, columns, strict=False)),
             dict(zip(grid.joint_of, columns[count:], strict=False)),
             tuple(columns[2 * count :]),

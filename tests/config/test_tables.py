@@ -72,6 +72,7 @@ def test_a_stray_byte_in_utf8_is_reported_with_its_line(saved):
         'station,flow [m3/s]\nНПС Броды,"1,25"\nКурск,"2,5"\n',
         "Flows, all; 2013\n\n,,\nSTATION,FLOW [M3/S],\n\n НПС Броды , 1.25,\n,,\nКурск,2.5\n",
         ",Flow_m3_s,note,Station\n,1.25,,НПС Броды\n# checked, twice\n,2.5,a,Курск\n",
+        "station,flow [m3/s]\n,-\nНПС Броды,1.25\nКурск,2.5\n",
         "station,flow\n,м3/с\nНПС Броды,1.25\nКурск,2.5\n",
         "station,flow\nНПС Броды,4500 m3/h\nstation,flow\nКурск,2.5 m3/s\n",
         "station;flow [L/s]\nНПС Броды;1\xa0250\nКурск;2.500,0\n\x1a",

@@ -101,7 +101,7 @@ def with_units(columns: Sequence[Column], row: Sequence[str]) -> tuple[Column, .
     """The columns with the units in this row, if it is a row of units under the header."""
     units = [cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "()") else cell for cell in row]
     filled = [unit for unit in units if unit.strip("-")]
-    if any(map(_VALUE.fullmatch, filled)) or 2 * sum(map(is_unit, filled)) <= len(filled):
+    if any(map(_VALUE.fullmatch, filled)) or 0 < len(filled) >= 2 * sum(map(is_unit, filled)):
         return None
     units += [""] * len(columns)
     return tuple(

@@ -131,6 +131,7 @@ def test_text_is_bad_and_never_zero_and_an_empty_cell_holds_the_last_value(repla
         head="time,PS3.suction [MPa],PS3.suction quality,PS4.pump1.running",
     )
     assert [tags["PS3.suction"] for _, tags in replay(text)] == [1e6, 1e6, *["bad"] * 4, 2e6]
+    assert "PS3.suction (4 of 6)" in replay.notes
 
 
 def test_a_gap_goes_stale_but_a_state_logged_on_change_stands(replay):

@@ -72,8 +72,8 @@ def replay(
             with draft.open("w", encoding="utf-8-sig", newline="") as table:
                 write_trips(outcome.trips, table)
             outcome.notes.append(
-                f"Trips written to {trips}: {len(outcome.trips)}. One counts if it came alone, "
-                "from steady flow, and the data goes on until the line has settled."
+                f"Trips written to {trips}: {len(outcome.trips)}. One counts if its pumps were "
+                "seen to stop, and the data goes on until the line has settled."
             )
     if as_json:
         print_json(outcome_json(outcome))

@@ -45,7 +45,7 @@ class Qualities:
             return self._known[text]
         if self._given:
             return Quality.BAD
-        if text == "0":
+        if text in ("0", "0.0"):
             self._zero = self._zero or row.problem(column, _SAY_WHICH)
             return None
         if (quality := self._meaning(text)) is None:
@@ -75,12 +75,12 @@ class Qualities:
         return Quality.GOOD if code >= 192 else Quality.UNCERTAIN if code >= 64 else Quality.BAD
 
 
-_SAY_WHICH = "it is not clear whether this is good; name the quality that is, as in --good 0"
+_SAY_WHICH = "this could be good or bad; give --good QUALITY for each quality that is good"
 
 
 def _code(text: str) -> int | None:
     try:
-        return int(text, 0)
+        return int(text.removesuffix(".0"), 0)
     except ValueError:
         return None
 

@@ -101,8 +101,13 @@ def _notes(site: Site, export: Export) -> Iterator[str]:
         yield f"Ignored, as no tag has the name (see --tag): {_some(export.ignored)}."
     if assumed := [f"{c.name} in {c.point.tag.unit}" for c in channels.values() if c.unit_assumed]:
         yield f"With no unit given (see --unit), the site file's was taken: {_some(assumed)}."
-    if poor := [c.name for c in channels.values() if c.good <= c.count / 2]:
-        yield f"Mostly bad, empty or not numbers: {_some(poor)}."
+    worst_first = sorted(channels.values(), key=lambda c: c.good - c.count)
+    if poor := [
+        f"{c.name} ({c.count - c.good} of {c.count})" for c in worst_first if c.good < c.count
+    ]:
+        yield f"Values not used, being of poor quality or no plausible number: {_some(poor)}."
+    if empty := [c.name for c in channels.values() if not c.count]:
+        yield f"Columns with no values: {_some(empty)}."
     pressures = [c for c in channels.values() if c.point.role in ("suction", "discharge")]
     if pressures and min(channel.spacing(0.1) for channel in pressures) >= 2 * _COARSE:
         yield f"Pressures are {_COARSE:g} s or more apart, too far to time or measure a jump well."

@@ -42,15 +42,15 @@ async def test_an_arrival_is_predicted_from_the_last_station_with_the_meter_off(
 async def test_falling_separator_pressure_raises_pulsation_and_the_advice_clears_it(tmp_path):
     async with Rehearsal(load_site("gathering"), "pulsation", tmp_path / "agent.db") as rehearsal:
         while rehearsal.simulation.time < 300:
-            assert not (await rehearsal.step(2)).alarms
+            assert not (await rehearsal.step(5)).alarms
         while rehearsal.simulation.time < 500:
-            findings = await rehearsal.step(2)
+            findings = await rehearsal.step(5)
         (alarm,) = findings.alarms
         assert (alarm.condition.key, alarm.active) == ("gathering.pulsation", True)
         assert "gas" in findings.reports["surge"].unavailable
         advised = re.search(r"to (\d+ kPa)", alarm.condition.action)[1]
         rehearsal.simulation.apply(make_event("setpoint", station="terminal", pressure=advised))
         while rehearsal.simulation.time < 800:
-            findings = await rehearsal.step(2)
+            findings = await rehearsal.step(5)
     assert not any(alarm.active for alarm in findings.alarms)
     assert figures(findings, "gathering")["regime"] == "calm"

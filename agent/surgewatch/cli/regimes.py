@@ -7,9 +7,10 @@ from dataclasses import replace
 import click
 from rich.console import Console
 from rich.progress import track
+from rich.text import Text
 
 from surgewatch.cli.options import Quantity, json_flag, site_argument
-from surgewatch.cli.printing import print_json, print_table
+from surgewatch.cli.printing import print_json, print_table, table
 from surgewatch.engine.regime_map import confirm_regime
 from surgewatch.engine.site_line import build_line, default_running, oil_at
 from surgewatch.hydraulics.line import Line
@@ -33,7 +34,7 @@ _COLUMNS: dict[str, tuple[str, Dimension | None]] = {
     "specific_energy": ("Energy", Dimension.SPECIFIC_ENERGY),
     "power": ("Power", Dimension.POWER),
     "highest_pressure": ("Highest", _PRESSURE),
-    "throttling": ("Throttling", _PRESSURE),
+    "throttling": ("Throttle", _PRESSURE),
     "slack_length": ("Slack", Dimension.DISTANCE),
     "worst_trip": ("Worst trip", None),
     "margin": ("Margin", _PRESSURE),
@@ -80,10 +81,7 @@ def regimes(
     elif as_csv:
         _print_csv(site, found, rows)
     elif not flow:
-        keys = [key for key in _COLUMNS if key not in _WIDE]
-        cells = ([row[key] for key in keys] for row in rows if row["flow"])
-        print_table(site.units, [_COLUMNS[key] for key in keys], cells)
-        click.echo(f"{len(found)} sets of pumps; those that give no flow are not listed.")
+        _print_map(site, rows)
     if flow:
         _print_choice(site, flow, found, chosen, aside=as_csv or as_json)
         sys.exit(0 if chosen else 1)
@@ -134,6 +132,24 @@ def _record(regime: Regime, row: dict[str, _Cell]) -> dict[str, object]:
         for s in regime.steady.stations
     ]
     return {**named, "safe": regime.safe, "stations": stations}
+
+
+def _print_map(site: Site, rows: list[dict[str, _Cell]]) -> None:
+    """Tightly set, so that at 80 columns only the pumps and the verdict wrap."""
+    keys = [key for key in _COLUMNS if key not in _WIDE]
+    cells = ([row[key] for key in keys] for row in rows if row["flow"])
+    shown = table(site.units, [_COLUMNS[key] for key in keys], cells)
+    shown.padding = 0
+    for key, column in zip(keys, shown.columns, strict=True):
+        heading, dimension = _COLUMNS[key]
+        unit = site.units.unit(dimension) if dimension and key != "specific_energy" else ""
+        column.header = Text("\n".join([*heading.split(), unit]).strip())
+        column.no_wrap = key not in ("running", "verdict")
+    console = Console()
+    console.width = console.width if console.is_terminal else 200
+    console.print(shown)
+    energy = site.units.unit(Dimension.SPECIFIC_ENERGY)
+    click.echo(f"Energy is in {energy}. Of {len(rows)} sets, those with no flow are not listed.")
 
 
 def _print_csv(site: Site, found: list[Regime], rows: list[dict[str, _Cell]]) -> None:

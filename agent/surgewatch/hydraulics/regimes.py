@@ -85,7 +85,7 @@ def screen_regime(line: Line, running: Running) -> Regime:
         return regime
     margin, _, station = min(jumps)
     hopeless = any(room < -allowance for room, allowance, _ in jumps)
-    fault = "unsafe by the closed form" if hopeless else None
+    fault = "ruled out" if hopeless else None
     trip = name_regime({station: running[station]})
     return replace(regime, fault=fault, screened_margin=margin, worst_trip=trip)
 

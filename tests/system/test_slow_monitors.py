@@ -56,17 +56,18 @@ async def test_a_loss_that_the_live_model_follows_is_still_alarmed_in_15_minutes
 
 async def test_a_stop_counts_down_across_a_restart_of_the_agent_and_alarms_in_time(tmp_path):
     site, database = load_site("heated"), tmp_path / "stop.db"
-    async with Rehearsal(site, "heated-stop", database) as first:
-        for _ in range(5):
-            findings = await first.step(300)
+    scenario = make_scenario(slow=True, scan="1 min", events=[{"at": "3 min", "kind": "trip"}])
+    async with Rehearsal(site, scenario, database) as first:
+        for _ in range(3):
+            findings = await first.step()
         safe = figures(findings.reports["restart"])["safe_time"]
-        for _ in range(6):
-            await first.step(300)
-    second = Rehearsal(site, "heated-stop", database, epoch=first.simulation.epoch)
-    second.simulation.advance(18 * HOUR)
+        await first.run(until=420)
+    second = Rehearsal(site, scenario, database, epoch=first.simulation.epoch)
+    second.simulation.advance(safe - 4 * HOUR - 300)
     async with second:
-        while "restart.countdown" not in raised(findings := await second.step(300)):
-            assert second.simulation.time < 1800 + safe - 3.5 * HOUR
+        assert "restart.countdown" not in raised(await second.step())
+        while "restart.countdown" not in raised(findings := await second.step()):
+            assert second.simulation.time < 180 + safe - 3.8 * HOUR
     countdown = figures(findings.reports["restart"])
-    assert countdown["stopped_for"] == pytest.approx(second.simulation.time - 1800, abs=600)
-    assert countdown["safe_time"] == pytest.approx(4 * HOUR, abs=600)
+    assert countdown["stopped_for"] == pytest.approx(second.simulation.time - 180, abs=120)
+    assert countdown["safe_time"] == pytest.approx(4 * HOUR, abs=120)

@@ -21,7 +21,7 @@ from surgewatch_config import load_site
 from surgewatch_config.schema.console import Console
 from surgewatch_sim.rehearsal import Rehearsal
 
-TRIALS = 9
+TRIALS = 7
 TRIP, LEAD_IN = 30.0, 2.0  # s; the consoles watch the last scans before the trip at real speed
 
 

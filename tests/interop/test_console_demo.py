@@ -77,7 +77,9 @@ async def test_a_trip_is_advised_on_and_acknowledged_and_a_stopped_agent_shows(t
             await page.evaluate(_TIME_TO_STALE)
             process.send_signal(stop)
             await expect(page.locator(".band.lost")).to_contain_text("Stale data")
-            assert await page.evaluate("window.staleAfter") < 3
+            took = await page.evaluate("window.staleAfter")
+            print(f"stale {took:.2f} s after the last frame, on {stop.name}")
+            assert took < 3
             if stop is signal.SIGSTOP:
                 process.send_signal(signal.SIGCONT)
 

@@ -8,11 +8,14 @@ from surgewatch.hydraulics.friction import G
 from surgewatch.outputs.state import Json
 
 _BUCKETS = 120
+_NEW_OIL = 10.0  # kg/m3 between neighbouring nodes
 
 
 def line_picture(line: LineView) -> Json:
     curves = (line.pressure, line.elevation, line.highest, line.lowest)
-    steps = np.flatnonzero((np.diff(line.distance) == 0) | (line.limit[1:] != line.limit[:-1]))
+    new_oil = np.abs(np.diff(line.density)) > _NEW_OIL
+    new_limit = line.limit[1:] != line.limit[:-1]
+    steps = np.flatnonzero((np.diff(line.distance) == 0) | new_limit | new_oil)
     kept = np.union1d(extremes(*(c for c in curves if c is not None)), [steps, steps + 1])
 
     def picked(values: NDArray[np.float64] | None) -> list[int | None] | None:

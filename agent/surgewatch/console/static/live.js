@@ -9,6 +9,7 @@ export class Live {
   frame = null;
   #socket = null;
   #edition = null;
+  #shown = null;
   #heard = 0;
   #scanned = 0;
   #fault = "connecting to the agent";
@@ -18,7 +19,7 @@ export class Live {
     this.onChange = onChange;
     this.mayConnect = mayConnect;
     this.#connect();
-    setInterval(() => this.#watch(), 200);
+    setInterval(() => this.#watch(), 50);
   }
 
   /** Why the frame no longer describes the line, or null. */
@@ -70,6 +71,8 @@ export class Live {
 
   #watch() {
     if (seconds() - this.#heard > GIVE_UP_S) this.#reconnect();
-    if (this.stale) this.onChange();
+    const shown = this.stale && `${this.stale} ${Math.floor(this.age)}`;
+    if (shown && shown !== this.#shown) this.onChange();
+    this.#shown = shown;
   }
 }

@@ -101,7 +101,7 @@ function actNow(app, advice) {
       h("p.lead", h("b", stale ? "Last advice received" : lead), frame.incident?.title),
       h("h2", { role: "alert", class: advice.text.length > 70 && "long" }, unbroken(advice.text)),
       threat && h("p.threat", threat),
-      next && h("p.next", `Next option, by ${clock(next.deadline_utc_s)}: ${next.text}`),
+      next && h("p.next", `Next option, by ${clock(next.deadline_utc_s)}: ${unbroken(next.text)}`),
     ),
     h(
       "dl.peaks",

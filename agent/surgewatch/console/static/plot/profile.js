@@ -15,6 +15,7 @@ export function profileLegend({ line, stations }, asHead) {
     excesses(line, stations).length > 0 && [overMark(14, 7, 6), "Over a limit"],
     line.slack_m.length > 0 && ["slack", "Slack"],
     line.fronts.length > 0 && [front(14, 7, 1, 8), "Wave front"],
+    interfaces(line).length > 0 && ["interface", "Change of density"],
     asHead && ["ground", "Ground"],
   );
 }
@@ -56,6 +57,7 @@ export function profile({ line, stations }, scales, asHead) {
           ),
         }),
       highest && h("path.envelope", { d: band(x, y, along, highest, lowest ?? now) }),
+      interfaces(line).map((at) => h("path.interface", { d: `M${x(at)} ${y.from}V${y.to}` })),
       stationPosts(stations, x, y, em),
       h("path.limit", { d: trace(x, y, along, limit) }),
       excesses(line, stations).map(({ at, peak }) => overMark(...point(at, peak), 1.3 * em)),
@@ -86,6 +88,11 @@ export function profile({ line, stations }, scales, asHead) {
       ]),
     ];
   });
+}
+
+/** Where one product meets another: the head steps there, though the pressure does not. */
+function interfaces({ distance_m: along, weight_pa_m: weight }) {
+  return along.filter((_, place) => Math.abs(weight[place] / weight[place - 1] - 1) > 0.02);
 }
 
 /** The value on a station's discharge side. */

@@ -2,7 +2,16 @@
 
 import { h } from "../dom.js";
 import { mark, standing } from "../parts/alarm.js";
-import { choice, flagged, link, loaded, panel, table, unavailable } from "../parts/panel.js";
+import {
+  choice,
+  flagged,
+  link,
+  loaded,
+  numeric,
+  panel,
+  table,
+  unavailable,
+} from "../parts/panel.js";
 import { SPANS, storedTrend, trendChart } from "../parts/trend.js";
 
 export function trips({ frame }) {
@@ -50,7 +59,7 @@ export function monitorCard(frame, monitor, figures) {
 
 /** A monitor in full, with the trend of whichever figure was last pressed. */
 export function monitorPanel({ frame, memory, fetched, redraw }, monitor) {
-  const numbers = monitor.figures.filter(({ numeric }) => numeric);
+  const numbers = monitor.figures.filter((figure) => figure.numeric);
   const plotted = numbers.find(({ key }) => key === memory[monitor.name]) ?? numbers[0];
   const span = memory.span ?? 3600;
   function remember(name, value) {
@@ -115,6 +124,16 @@ function details({ listings, notes }) {
     );
   return [
     notes.map((note) => h("p", note)),
-    listings.map(({ title, columns, rows }) => [h("h3", title), table(columns, rows.map(cells))]),
+    listings.map(({ title, columns, rows }) => [h("h3", title), fitted(columns, rows.map(cells))]),
   ];
+}
+
+/** A wide table of few rows is turned on its side, so that it fits a tablet. */
+function fitted(columns, rows) {
+  if (columns.length <= 9 || !rows.length || rows.length > 4) return table(columns, rows);
+  const [names, ...turned] = columns.map(({ label }, place) => [
+    label,
+    ...rows.map((row) => row[place]),
+  ]);
+  return table([names[0], ...names.slice(1).map(numeric)], turned);
 }

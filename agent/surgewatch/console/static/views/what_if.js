@@ -84,7 +84,12 @@ function form(app, pumping) {
     h("h2", "Suppose that"),
     field(
       "This station trips",
-      select(tripping.name, names(pumping), (station) => ({ station, spared: [] })),
+      select(tripping.name, names(pumping), (station) => ({
+        station,
+        spared: [],
+        at: null,
+        setpoint: null,
+      })),
     ),
     h("div.ticks", tripping.running.map(tick)),
     field(

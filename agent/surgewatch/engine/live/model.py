@@ -44,7 +44,7 @@ class LiveModel:
         self.blind: tuple[str, ...] = ()
         """Stations whose pumps or pressures cannot be seen."""
         self.view: LineView | None = None
-        self.last_action, self._born = -math.inf, time
+        self.last_action = -math.inf
         self.history = History(line.travel_time(0, line.length) + 60)
         self._horizon = site.advice.horizon
         self._runs = {
@@ -56,10 +56,6 @@ class LiveModel:
     def inventory(self) -> float:
         """The oil in the line as m3 at atmospheric pressure, with line pack and slack."""
         return self.now.inventory
-
-    @property
-    def age(self) -> float:
-        return self.time - self._born
 
     @property
     def slack(self) -> tuple[SlackStretch, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,11 +17,12 @@ from surgewatch.engine.live.unseen import UnseenWatch
 from surgewatch.engine.monitor import Shared
 from surgewatch.engine.site_line import default_running
 from surgewatch.engine.snapshot import Snapshot
-from surgewatch.hydraulics.line import Line
+from surgewatch.hydraulics.line import Line, Running
 from surgewatch.hydraulics.transient import ShutValve, Start, Trip
 
 _OLDEST = 3.0  # s; while the line moves, an older reading says little about now
 _MISFIT_TIME = 60.0  # s
+_REPLAYED = 600.0  # s into an incident
 _FLOWING = 0.25  # of the last steady flow
 _VALVE_WINDOW, _VALVE_MOVED = 2.0, 0.01  # s, and share of its travel
 
@@ -104,6 +106,9 @@ class Tracker:
         }
         usual = default_running(shared.site) | shared.running
         running = guess_running(tuning.tuned(line), seen, usual, values)
+        changes = shared.incident.changes if shared.incident else ()
+        if changes and 0 <= snapshot.time - changes[0].time < _REPLAYED:
+            return self._replay(line, running, tuning, changes, snapshot.time)
         model = LiveModel(shared.site, line, running, tuning, snapshot.time)
         for (station, pump), rotor in shared.rotors.items():
             if rotor.running and rotor.speed is not None:
@@ -117,10 +122,35 @@ class Tracker:
         model.history.keep(model.time, model.now)
         return model
 
+    def _replay(
+        self,
+        line: Line,
+        running: Running,
+        tuning: Tuning,
+        changes: Sequence[PumpChange],
+        now: float,
+    ) -> LiveModel:
+        """Gauges far apart blur a front, so in an incident run its known changes again instead."""
+        before = {name: set(pumps) for name, pumps in running.items()}
+        for change in reversed(changes):
+            undo = set.union if change.kind == "trip" else set.difference
+            before[change.station] = undo(before[change.station], change.pumps)
+        model = LiveModel(self._shared.site, line, before, tuning, changes[0].time)
+        model.history.keep(model.time, model.now)
+        for change in sorted(changes, key=lambda change: change.time):
+            model.apply(_action(change))
+        model.advance(now)
+        for station, pumps in running.items():  # whatever else has changed meanwhile
+            if stopped := set(model.now.running[station]) - set(pumps):
+                model.apply(Trip(station, stopped, now))
+            if started := {pump for pump in pumps if not model.runs(station, pump)}:
+                model.apply(Start(station, started, now))
+        model.history.keep(model.time, model.now)
+        return model
+
     def _take_in(self, change: PumpChange) -> None:
         self._unseen.note(change)
-        kind = Trip if change.kind == "trip" else Start
-        self.model.apply(kind(change.station, change.pumps, change.time))
+        self.model.apply(_action(change))
 
     def _follow_rotors(self, now: float) -> tuple[list[str], set[str]]:
         """Returns the stations with a pump out of sight, and those with one that has no speed."""
@@ -173,3 +203,7 @@ class Tracker:
             self.model.under_way = (ShutValve(),)
         elif moved > _VALVE_MOVED:
             self.model.under_way = (ShutValve(over=opening * seconds / moved),)
+
+
+def _action(change: PumpChange) -> Trip | Start:
+    return (Trip if change.kind == "trip" else Start)(change.station, change.pumps, change.time)

@@ -97,7 +97,7 @@ class SurgeMonitor(Monitor):
             raise ValueError(f"the open incident names {sorted(unknown)}, no longer on this site")
         self._case = Case(incident, self.shared.line, self.shared.trusted)
         self._advisor = Advisor(self.site, incident.id, advice)
-        self._advisor.threat = saved["threat"]
+        self._advisor.threat, self.shared.incident = saved["threat"], incident
 
     def _open(self, snapshot: Snapshot, title: str, start: float) -> Case:
         self._case = Case(
@@ -153,9 +153,7 @@ class SurgeMonitor(Monitor):
         self._reviewed, self._ahead = now, model.look_ahead()
         if news or not case.incident.arrivals:
             case.predict(model, self._ahead)
-        # A model begun in the middle of a wave knows less than the one that gave the advice.
-        if news or model.age > _LOOK_BACK or not self._advisor.live:
-            self._advisor.review(now, self._ahead, news)
+        self._advisor.review(now, self._ahead, news)
         self._envelope = ()
 
     def _close_if_settled(self, now: float, case: Case) -> list[Event]:

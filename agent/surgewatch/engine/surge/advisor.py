@@ -86,7 +86,9 @@ class Advisor:
             self._advice[self._advice.index(live[0])] = replace(live[0], deadline=now + _RETRY)
             return
         self.withdraw(now, "the outlook has changed")
-        self._issue(now, ahead, ladder)
+        # A suction that only may dip too low, with nothing to be done about it, is worth no alarm.
+        if ladder[0].steps or any(c.kind != "suction" or c.margin < 0 for c in outlook.breaches):
+            self._issue(now, ahead, ladder)
 
     def withdraw(self, now: float, reason: str) -> None:
         for advice in self.live:

@@ -12,7 +12,6 @@ JUMP_TIME = 20.0
 """A wave's jump is the change of pressure within this many seconds of its arrival."""
 _BAND_TIME = 60.0  # s; a regulator stretches a front, and its error, over this long
 _STILL = 1e3  # Pa
-_SUCTION_BAND = 0.5  # low suction costs a pump, not the pipe, and often so does its cure
 
 
 class Band(NamedTuple):
@@ -20,9 +19,11 @@ class Band(NamedTuple):
 
     base: float = 0.02e6
     share: float = 0.15
+    suction: float = 0.5
+    """The part of it that counts for low suction, which costs a pump and not the pipe."""
 
     def times(self, factor: float) -> "Band":
-        return Band(self.base * factor, self.share * factor)
+        return self._replace(base=self.base * factor, share=self.share * factor)
 
 
 class Check(NamedTuple):
@@ -96,7 +97,7 @@ class Limits:
             checks.append(Check("discharge", name, at, *high[:2], limit, high.time, float(out[-1])))
             if at > 0:
                 least = station.suction_trip if name in pumping else -np.inf
-                bound = low.value + _SUCTION_BAND * (low.bound - low.value)
+                bound = low.value + band.suction * (low.bound - low.value)
                 found = (-low.value, -bound, least, low.time, float(into[-1]))
                 checks.append(Check("suction", name, at, *found))
             highs[name] = (self._extreme(into, np.inf, band), high)

@@ -79,9 +79,11 @@ class LookAhead:
     def outlook(
         self, steps: Sequence[Step] = (), delay: float = 0.0, harsh: bool = False
     ) -> Outlook:
-        """`harsh` lightens the rotors, for steeper fronts that leave the regulators less time."""
-        state = self.start.copy()
+        """`harsh` is for proving a cure. It takes the whole band at every limit, and lightens the
+        rotors, for steeper fronts that leave the regulators less time."""
+        state, band = self.start.copy(), self.band
         if harsh:
+            band = band._replace(suction=1.0)
             state.state.pumps["spin"] *= max(1 - 2 * self.band.share, _LIGHTEST)
         run = state.run(self.horizon, [*self.causes, *_actions(steps, delay)])
         stopped = {(step.station, step.pump) for step in steps}
@@ -89,7 +91,7 @@ class LookAhead:
             s for s, pumps in self.running.items() if any((s, p) not in stopped for p in pumps)
         }
         pumping |= {trip.station for trip in run.protection_trips}
-        return Outlook(run, self.limits.check(run, pumping, self.band))
+        return Outlook(run, self.limits.check(run, pumping, band))
 
 
 def _actions(steps: Sequence[Step], delay: float) -> Iterator[Action]:

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from surgewatch.engine.calibration import calibrated, closed_form_jumps
-from surgewatch.engine.calibration_fit import Jump, fit
-from surgewatch.engine.calibration_trips import Passage, PastTrip, Reenactment
+from surgewatch.engine.learning.fit import Jump, fit
+from surgewatch.engine.learning.trips import Passage, PastTrip, Reenactment
 from surgewatch.engine.site_line import build_line
 from surgewatch.hydraulics.steady import solve_steady
 from surgewatch_config import load_site

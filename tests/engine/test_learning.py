@@ -5,9 +5,9 @@ import pytest
 from click.testing import CliRunner
 
 from surgewatch.cli import main
-from surgewatch.engine.calibration_lessons import Calm, lesson_from
 from surgewatch.engine.engine import Engine
 from surgewatch.engine.findings import Arrival, Incident, PumpChange
+from surgewatch.engine.learning.lessons import Calm, lesson_from
 from surgewatch.engine.registry import MONITORS
 from surgewatch.engine.site_line import build_line, default_running, oil_at
 from surgewatch.engine.snapshot import Snapshot

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from surgewatch.cli.trip_tables import read_arrivals, read_trips
-from surgewatch.engine.calibration_fit import fit
-from surgewatch.engine.calibration_trips import Reenactment
+from surgewatch.engine.learning.fit import fit
+from surgewatch.engine.learning.trips import Reenactment
 from surgewatch.engine.site_line import build_line
 from surgewatch.hydraulics import closed_form
 from surgewatch_config import load_site

@@ -10,10 +10,10 @@ from surgewatch.cli.options import json_flag
 from surgewatch.cli.printing import print_json
 from surgewatch.cli.table_flags import table_flags
 from surgewatch.cli.trip_tables import read_arrivals, read_trips
-from surgewatch.engine.calibration_fit import Fit, fit
-from surgewatch.engine.calibration_memory import JUMP_COLUMNS, dropped_text
-from surgewatch.engine.calibration_trips import Passage, PastTrip, Reenactment
 from surgewatch.engine.findings import Cell, Column, Listing
+from surgewatch.engine.learning.fit import Fit, fit
+from surgewatch.engine.learning.memory import JUMP_COLUMNS, dropped_text
+from surgewatch.engine.learning.trips import Passage, PastTrip, Reenactment
 from surgewatch.engine.site_line import build_line
 from surgewatch.hydraulics.line import Line
 from surgewatch.outputs.state import listing_json

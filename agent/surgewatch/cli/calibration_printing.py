@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from surgewatch.cli.printing import print_table
-from surgewatch.engine.calibration_memory import calibration_figures, station_listing
 from surgewatch.engine.findings import Listing
+from surgewatch.engine.learning.memory import calibration_figures, station_listing
 from surgewatch.engine.site_line import build_line
 from surgewatch.outputs.state import json_key, listing_json
 from surgewatch_config import Site

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from surgewatch.engine import likely_causes
-from surgewatch.engine.likely_causes import Guess
-from surgewatch.engine.plausibility import Window, windows
+from surgewatch.engine.commissioning.likely_causes import Guess
+from surgewatch.engine.commissioning.plausibility import Window, windows
 from surgewatch_config import Site
 from surgewatch_config.schema.addresses import WIDTHS
 from surgewatch_config.schema.site import Point

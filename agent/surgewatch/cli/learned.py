@@ -8,7 +8,7 @@ from surgewatch.cli.calibration_printing import calibration_json, print_calibrat
 from surgewatch.cli.database_option import database_option
 from surgewatch.cli.options import json_flag, site_argument
 from surgewatch.cli.printing import print_json
-from surgewatch.engine.calibration_memory import Memory
+from surgewatch.engine.learning.memory import Memory
 from surgewatch.engine.monitors.learning import LearningMonitor
 from surgewatch.engine.site_line import build_line
 from surgewatch.outputs.state import listing_json

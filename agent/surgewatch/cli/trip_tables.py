@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from surgewatch.engine.calibration_trips import Passage, PastTrip
+from surgewatch.engine.learning.trips import Passage, PastTrip
 from surgewatch.engine.site_line import parse_running
 from surgewatch.hydraulics.line import Line, Station
 from surgewatch_config import InputError, limits

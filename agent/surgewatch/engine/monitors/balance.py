@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from surgewatch.engine.averages import Averages, Period
+from surgewatch.engine.balance.ledger import WINDOWS, Account, Ledger
+from surgewatch.engine.balance.meter_bias import MeterBias
 from surgewatch.engine.findings import Cell, Column, Condition, Figure, Listing, Priority, Report
-from surgewatch.engine.ledger import WINDOWS, Account, Ledger
-from surgewatch.engine.meter_bias import MeterBias
 from surgewatch.engine.metering import Metering
 from surgewatch.engine.monitor import Monitor, Shared
 from surgewatch.engine.snapshot import Snapshot

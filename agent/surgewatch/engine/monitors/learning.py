@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from surgewatch.engine.calibration_fit import Fit, fit_in_steps
-from surgewatch.engine.calibration_lessons import Calm, Lesson, lesson_from
-from surgewatch.engine.calibration_memory import (
+from surgewatch.engine.findings import Event, Incident, Report
+from surgewatch.engine.learning.fit import Fit, fit_in_steps
+from surgewatch.engine.learning.lessons import Calm, Lesson, lesson_from
+from surgewatch.engine.learning.memory import (
     Memory,
     calibration_figures,
     fingerprint,
     station_listing,
 )
-from surgewatch.engine.findings import Event, Incident, Report
 from surgewatch.engine.monitor import Monitor, Shared
 from surgewatch.engine.site_line import build_line
 from surgewatch.engine.snapshot import Snapshot

@@ -9,9 +9,14 @@ from surgewatch.engine.averages import Averages, Period
 from surgewatch.engine.findings import Event, Report
 from surgewatch.engine.metering import Metering, usual_flow
 from surgewatch.engine.monitor import Monitor, Shared
+from surgewatch.engine.restart.limits import (
+    OilSent,
+    heated_sections,
+    in_colder_ground,
+    stopped_line,
+)
+from surgewatch.engine.restart.reports import pumping_report, stopped_report
 from surgewatch.engine.snapshot import Snapshot
-from surgewatch.engine.stop_limits import OilSent, heated_sections, in_colder_ground, stopped_line
-from surgewatch.engine.stop_reports import pumping_report, stopped_report
 from surgewatch.engine.temperatures import Thermometers
 from surgewatch.hydraulics.restart import HeatedSection, SafeStop, safe_stop
 from surgewatch_config import Site

@@ -18,8 +18,8 @@ from surgewatch.engine.findings import (
 )
 from surgewatch.engine.monitor import Monitor, Shared
 from surgewatch.engine.snapshot import Snapshot
-from surgewatch.engine.wax_sections import MeteredSection, SectionGauges
-from surgewatch.engine.wax_trend import Trend
+from surgewatch.engine.wax.sections import MeteredSection, SectionGauges
+from surgewatch.engine.wax.trend import Trend
 from surgewatch.hydraulics.diameter import EffectiveDiameter
 from surgewatch_config import Site
 from surgewatch_config.units import Dimension

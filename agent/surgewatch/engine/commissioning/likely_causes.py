@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from surgewatch.engine.plausibility import Window
+from surgewatch.engine.commissioning.plausibility import Window
 from surgewatch_config import Site
 from surgewatch_config.schema.addresses import ORDERS, WIDTHS, Register, parse_register
 from surgewatch_config.schema.site import Point, tag_name

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surgewatch.engine.calibration_regression import Floats, regress
-from surgewatch.engine.calibration_trips import Passage, PastTrip, Reenactment
+from surgewatch.engine.learning.regression import Floats, regress
+from surgewatch.engine.learning.trips import Passage, PastTrip, Reenactment
 from surgewatch.hydraulics.friction import G
 from surgewatch.hydraulics.line import Line
 from surgewatch_config.schema.calibration import Calibration, StationCalibration

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from surgewatch.engine.calibration_fit import Jump
-from surgewatch.engine.calibration_lessons import Lesson
 from surgewatch.engine.findings import Cell, Column, Figure, Listing
+from surgewatch.engine.learning.fit import Jump
+from surgewatch.engine.learning.lessons import Lesson
 from surgewatch.hydraulics.line import Line
 from surgewatch_config.schema.calibration import Calibration
 from surgewatch_config.units import Dimension

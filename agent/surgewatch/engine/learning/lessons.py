@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from surgewatch.engine.calibration_trips import Batch, Passage, PastTrip, Reenactment
 from surgewatch.engine.findings import Arrival, Incident
+from surgewatch.engine.learning.trips import Batch, Passage, PastTrip, Reenactment
 from surgewatch.engine.snapshot import Snapshot
 from surgewatch.engine.surge.limits import JUMP_TIME
 from surgewatch.hydraulics.friction import G

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surgewatch.engine.averages import LONGEST_GAP, Period
-from surgewatch.engine.line_pack import pack_weights
+from surgewatch.engine.balance.line_pack import pack_weights
 from surgewatch.engine.metering import Metering
 from surgewatch.engine.temperatures import Thermometers
 from surgewatch.hydraulics.line import Line

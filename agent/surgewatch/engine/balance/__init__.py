@@ -1,0 +1,1 @@
+"""Oil in, oil out, and oil held in the line."""

@@ -1,0 +1,1 @@
+"""Whether live values are believable, for `check --live`."""

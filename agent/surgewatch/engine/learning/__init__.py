@@ -1,0 +1,1 @@
+"""What past trips teach, and how it is fitted and kept."""

@@ -1,0 +1,1 @@
+"""The deposit in each metered section, and how fast it grows."""

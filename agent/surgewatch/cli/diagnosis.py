@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from surgewatch.engine import likely_causes
+from surgewatch.engine.commissioning import likely_causes
 from surgewatch.engine.commissioning.likely_causes import Guess
 from surgewatch.engine.commissioning.plausibility import Window, windows
 from surgewatch_config import Site

@@ -70,6 +70,9 @@ def test_nothing_confirmed_is_lost_and_advice_comes_back(tmp_path, seed):
                         plant.act("stop PS4")
                         wait_until(lambda: witness.look(agent) or witness.live_advice())
                     witness.work(agent, chance.uniform(0.1, 3))
+                    if kill % 2:  # with no event to hurry the samples to the disk
+                        time.sleep(chance.uniform(0.5, 3))
+                        witness.look(agent)
                     before = witness.live_advice()
                 agent.process.kill()
             assert ask(database, "PRAGMA integrity_check") == [("ok",)]

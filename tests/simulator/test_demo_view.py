@@ -1,4 +1,4 @@
-"""The demo's screen, drawn from the real engine's findings."""
+"""The demo's story and screen, drawn from the real engine's findings."""
 
 import io
 
@@ -14,10 +14,10 @@ from surgewatch_sim.demo.view import Screen, ending
 from surgewatch_sim.timeline import plant_clock
 
 
-def play(scenario, seconds, site=None):
+def play(scenario, seconds, site=None, follow=False):
     site = site or load_site("trunk")
     simulation, engine = Simulation(site, scenario), Engine(site)
-    story = Story(simulation, lambda: simulation.time, follow=False)
+    story = Story(simulation, lambda: simulation.time, follow=follow)
     for _ in range(seconds):
         simulation.advance(1)
         story.note(engine.update(simulation.snapshot()))
@@ -59,3 +59,13 @@ def test_a_single_pump_trip_in_a_light_regime_ends_with_no_advice():
 
 def test_plant_time_reads_as_a_clock():
     assert [plant_clock(s) for s in (95, 3725, 90000)] == ["1:35", "1:02:05", "1 d 01:00"]
+
+
+def test_on_a_gathering_line_the_operator_raises_the_separator_and_the_alarm_clears():
+    story = play("pulsation", 900, load_site("gathering"), follow=True)
+    (action,) = (entry.text for entry in story.timeline if entry.who == "operator")
+    assert action.startswith("terminal setpoint goes to")
+    assert [(a.condition.key, a.active) for a in story.findings.alarms] == [
+        ("gathering.pulsation", False)
+    ]
+    assert story.as_json()["monitors"]["gathering"]

@@ -76,5 +76,6 @@ def _axis(line: LineView, units: Units, columns: int) -> Text:
     for station in line.stations:
         write(column(station.at), f"┴{station.name}", "")
     for distance, direction in line.fronts:
-        write(column(distance), "◀" if direction < 0 else "▶", "bold reverse")
+        if cells[column(distance)][0] == "─":
+            write(column(distance), "◀" if direction < 0 else "▶", "bold reverse")
     return Text.assemble(*cells)

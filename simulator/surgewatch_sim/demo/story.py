@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from surgewatch.engine.findings import Advice, AdviceState, Arrival, Findings, Step
+from surgewatch.outputs.state import state
+from surgewatch_config.schema.site import TERMINAL
 from surgewatch_sim.events.base import Event
 from surgewatch_sim.scenario import make_event
 from surgewatch_sim.simulation import Simulation
@@ -34,6 +36,7 @@ class Story:
         """By station: what was foreseen for the first incident, before anyone could act."""
         self.followed: Advice | None = None
         self._cause: float | None = None
+        self._calmed: float | None = None
         self._told = 0
 
     def note(self, findings: Findings) -> None:
@@ -51,6 +54,7 @@ class Story:
             self.offers[advice.id] = Offer(advice, now, cause)
         if self._follow and self.followed is None:
             self._operate(findings, now)
+            self._calm_the_flow(findings)
 
     def as_json(self) -> dict[str, Any]:
         plant = self.simulation.plant
@@ -65,6 +69,7 @@ class Story:
             "plant_peak_pa": plant.peaks,
             "protection_trips": len(plant.protection_trips),
             "alarms": [alarm.condition.key for alarm in alarms],
+            "monitors": state(self.simulation.site, self.findings)["monitors"],
             "timeline": [{"time_s": e.time, "who": e.who, "text": e.text} for e in self.timeline],
             "duration_s": self.simulation.time,
         }
@@ -84,6 +89,21 @@ class Story:
             for step in self.followed.steps:
                 self.simulation.apply(_as_event(step))
             self._note_plant("operator")
+
+    def _calm_the_flow(self, findings: Findings) -> None:
+        """On a gathering line, the advice comes with the pulsation alarm."""
+        for alarm in findings.alarms:
+            if alarm.condition.key != "gathering.pulsation" or alarm.raised == self._calmed:
+                continue
+            figures = {
+                figure.key: figure.value for figure in findings.reports[alarm.monitor].figures
+            }
+            advised = figures.get("advised_separator")
+            due = findings.snapshot.time >= alarm.raised + REACTION
+            if alarm.active and due and isinstance(advised, float):
+                self._calmed = alarm.raised
+                self.simulation.apply(_as_event(Step("setpoint", TERMINAL, advised)))
+                self._note_plant("operator")
 
     def _step_as_json(self, offer: Offer, step: Step) -> dict[str, Any]:
         advice = offer.advice

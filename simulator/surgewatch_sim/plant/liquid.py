@@ -57,6 +57,7 @@ class LiquidPlant(Plant):
         self._caught_up = [0.0] * len(self.processes)
         self.settle()
         self.reset_peaks()
+        self._run_waves()  # no step is due: this compiles the kernels before any clock is going
 
     def advance(self, seconds: float) -> None:
         end = self.time + seconds
@@ -197,7 +198,7 @@ class LiquidPlant(Plant):
         piping = self.piping
         count = math.floor((self.time - self._solved) / piping.step + 1e-6)
         state = piping.nodes, piping.links, self.stations, self.pumps, self.terminal, piping.tables
-        if count > 0 and run_steps(*state, self._solved, piping.step, count):
+        if run_steps(*state, self._solved, piping.step, count):
             self._record_trips()
         self._solved += count * piping.step
         if self._slow and self.time - self._disturbed > _WAVES_FOR and self._at_rest():

@@ -64,7 +64,8 @@ class OpcUaServer:
         server = self._server
         server.set_endpoint("opc.tcp://127.0.0.1:0")
         server.set_server_name("surgewatch simulator")
-        server.set_security_policy([ua.SecurityPolicyType.NoSecurity], _Recorder(self.requests))
+        recorder: Any = _Recorder(self.requests)  # any ruleset will do, whatever its hint says
+        server.set_security_policy([ua.SecurityPolicyType.NoSecurity], recorder)
         server.disable_clock()
         await server.init()
         await self._add_variables()

@@ -28,7 +28,7 @@ class Story:
     """Give it every Findings. `now` is plant time, which moves on while the engine works."""
 
     def __init__(self, simulation: Simulation, now: Callable[[], float], *, follow: bool) -> None:
-        self.simulation, self._now, self._follow = simulation, now, follow
+        self.simulation, self._now, self.follow = simulation, now, follow
         self.findings: Findings | None = None
         self.timeline: list[Entry] = []
         self.offers: dict[str, Offer] = {}
@@ -52,7 +52,7 @@ class Story:
         for advice in fresh:
             cause = advice.issued - epoch if self._cause is None else self._cause
             self.offers[advice.id] = Offer(advice, now, cause)
-        if self._follow and self.followed is None:
+        if self.follow and self.followed is None:
             self._operate(findings, now)
             self._calm_the_flow(findings)
 

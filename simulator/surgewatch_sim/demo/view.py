@@ -94,7 +94,8 @@ def ending(story: Story) -> Iterator[RenderableType]:
         yield Text(f"The operator followed it, to hold {place} to {promised} at most.")
         yield tripped
     elif first:
-        yield f"Nobody acted. {tripped} Add --follow-advice to see it followed."
+        hint = first.advice.steps and not story.follow
+        yield f"Nobody acted. {tripped}" + " Add --follow-advice to see it followed." * bool(hint)
 
 
 def _banner(story: Story, findings: Findings) -> Panel:

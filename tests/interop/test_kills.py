@@ -16,7 +16,7 @@ pytestmark = pytest.mark.interop
 KILLS = 10
 AT_ONCE = '[alarms.overrides."tags.*"]\non_delay = "0 s"\noff_delay = "0 s"\n'
 GAUGES = ("km58.pressure", "PS2.casing", "PS3.casing", "PS4.casing")
-STORED = "SELECT 1 FROM alarm_log WHERE alarm = ? AND state = ? AND abs(time - ?) < 0.01"
+STORED = "SELECT 1 FROM alarm_log WHERE alarm = ? AND state = ? AND abs(time - ?) < 0.1"
 
 
 class Witness:

@@ -14,6 +14,7 @@ from surgewatch.replay.player import play
 from surgewatch.store import queries
 from surgewatch.store.disk import Disk
 from surgewatch_config import InputError
+from surgewatch_config.schema.places import Terminal
 from tests.service.stand import SITE, Stand
 from tests.store.records import backlog, scan
 
@@ -88,4 +89,4 @@ def test_a_database_of_another_line_is_refused(tmp_path):
         disk.write(backlog([scan(0)]))
     assert play(SITE, disk.path).scans == 1
     with pytest.raises(InputError, match="no samples of this site's tags"):
-        play(SITE.replace(stations={}), disk.path)
+        play(SITE.replace(stations={}, gauges={}, terminal=Terminal(pressure="0 Pa")), disk.path)

@@ -2,12 +2,13 @@ import asyncio
 import socket
 import sqlite3
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
 from surgewatch.engine.findings import AlarmAction
 from surgewatch.outputs.access import hash_password
-from surgewatch.service import audience
+from surgewatch.service import Service, audience
 from surgewatch.store import backlog, queries
 from surgewatch.store.state import read_state
 from surgewatch_config import InputError
@@ -72,6 +73,17 @@ async def test_time_does_not_run_backwards_if_the_clock_was_set_back_while_stopp
     scripted.clock_error = -3600
     async with scripted.service() as service:
         assert time_left(await scripted.run(service, 1)) == pytest.approx(left - 1)
+
+
+async def test_a_pause_between_reading_the_two_clocks_is_no_step(scripted):
+    def late_utc():
+        scripted.advance(3 * (scripted.simulation.time > 1))
+        return scripted.now.time
+
+    clock = SimpleNamespace(now=lambda: scripted.now.time, utc=late_utc)
+    async with Service(SITE, scripted.database, clock) as service:
+        findings = await scripted.run(service, 2)
+    assert findings.snapshot.utc == findings.snapshot.time and not findings.alarms
 
 
 async def test_another_site_starts_afresh_on_the_same_database(scripted):

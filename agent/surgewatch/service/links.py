@@ -29,7 +29,7 @@ class Links:
         self._progress: dict[str, tuple[int, float]] = {}
         fastest = min((source.scan for source in site.sources.values()), default=_LONGEST_TICK)
         self._tick = min(max(fastest, _SHORTEST_TICK), _LONGEST_TICK)
-        self._started = 0.0
+        self._started = self._offset = 0.0
 
     def serves(self, site: Site) -> bool:
         """Whether another site reads the same tags in the same way."""
@@ -63,7 +63,10 @@ class Links:
         for name, health in sources.items():
             if name not in self._progress or health.scans != self._progress[name][0]:
                 self._progress[name] = health.scans, now
-        return Snapshot(self._clock.now(), self._clock.utc(), readings, sources, faults)
+        # A pause between reading the two clocks must not look like a step of one of them.
+        before, utc, after = self._clock.now(), self._clock.utc(), self._clock.now()
+        self._offset = min(max(self._offset, utc - after), utc - before)
+        return Snapshot(after, after + self._offset, readings, sources, faults)
 
     def stalled(self) -> str | None:
         """A dead link is an alarm; a scanner that has stopped trying is a stall."""

@@ -172,7 +172,7 @@ class Writer:
                 self._count_loss(samples, 0 if record.scans else 1)
                 if repr(error) != self._refused:
                     self._refused = repr(error)
-                    _log.exception("a record cannot be stored")
+                    _log.error("a record cannot be stored", cause=self._refused)
         self._note(None)
 
     def _thin(self) -> None:

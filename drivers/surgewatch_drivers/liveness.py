@@ -1,5 +1,6 @@
 """Notice a PLC whose program has stopped while its registers still answer."""
 
+import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 
@@ -35,11 +36,13 @@ class Liveness:
         self._values: dict[str, float] = {}
         self._gaps: deque[float] = deque(maxlen=_RESTLESS_CHANGES)
         self._changed: float | None = None
+        self._looked = -math.inf
+        self._beating = False
 
     @property
     def unproven(self) -> bool:
-        """Whether there is a heartbeat that has not been seen to beat yet."""
-        return self._has_heartbeat and not self._gaps
+        """Whether there is a heartbeat that has not been seen to beat since it was last watched."""
+        return self._has_heartbeat and not self._beating
 
     def stopped(self, readings: Mapping[str, Reading], now: float) -> str:
         """Take in a scan. Says why its values cannot be live, or nothing if they can."""
@@ -58,8 +61,11 @@ class Liveness:
             self._values.get(name, value) != value for name, value in values.items()
         ):
             self._gaps.append(now - self._changed)
-            self._changed = now
-        self._values = values
+            self._changed, self._beating = now, True
+        elif self._beating and self._has_heartbeat and now - self._looked > (self._limit or 0) / 2:
+            # A toggling bit may well be found as it was left, so that proves nothing either way.
+            self._changed, self._beating = now, False
+        self._values, self._looked = values, now
         limit = self._limit or self._learned_limit()
         if limit is None or now - self._changed <= limit:
             return ""

@@ -38,6 +38,10 @@ class Route:
         """False while it is being left alone after repeated failures."""
         return self._clock.now() >= self.tried + self._wait
 
+    @property
+    def awaits_beat(self) -> bool:
+        return self.liveness.unproven and not self._failed
+
     async def attempt(self) -> None:
         self.tried = self._clock.now()
         try:
@@ -58,7 +62,7 @@ class Route:
         readings = sweep.readings.values()
         if self.sweep and readings and all(r.quality is Quality.BAD for r in readings):
             self.problem = f"every tag is bad: {next(iter(readings)).reason}"
-        self.streak = 0 if self.problem or self.liveness.unproven else self.streak + 1
+        self.streak = 0 if self.problem else self.streak + (not self.liveness.unproven)
 
     async def _read(self) -> Sweep:
         try:

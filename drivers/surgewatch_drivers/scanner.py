@@ -130,7 +130,7 @@ class Scanner:
     def _return_to_main(self) -> None:
         main = self._routes[0]
         checked = self._standby_check is None or self._standby_check.done()
-        if checked and main.streak >= _CHECKS_BEFORE_RETURN:
+        if checked and main.streak >= _CHECKS_BEFORE_RETURN and not main.awaits_beat:
             self._active = main
 
     def _check_standby(self) -> None:
@@ -139,7 +139,7 @@ class Scanner:
             return
         for route in self._routes:
             rested = self._clock.now() - route.tried >= _STANDBY_PERIOD
-            if route is not self._active and rested and route.due:
+            if route is not self._active and (rested or route.awaits_beat) and route.due:
                 self._standby_check = asyncio.create_task(route.attempt())
 
 

@@ -101,3 +101,14 @@ async def test_a_stopped_main_plc_hands_over_and_is_not_returned_to(rig, device,
     await change(rig, scanner, 9, device, backup, scans=5)
     await change(rig, scanner, 9, backup, scans=100)
     assert good(scanner) == {"r1": 2} and scanner.health.on_backup
+
+
+async def test_a_toggling_heartbeat_is_not_missed_by_checks_in_step_with_it(rig, device, backup):
+    scanner = rig.scanner(device.url(), words(1), backup=backup.url(), heartbeat="holding:9")
+    await change(rig, scanner, 9, backup, scans=40)
+    assert scanner.health.on_backup
+    for count in range(100):  # once a second, so every fifth second finds it the same
+        device.values["holding", 9] = backup.values["holding", 9] = count // 2 % 2
+        await rig.scan(scanner)
+        assert count < 4 or not scanner.health.warnings
+    assert good(scanner) == {"r1": 1}

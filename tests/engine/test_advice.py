@@ -151,9 +151,11 @@ def test_a_start_is_an_incident_but_no_alarm_and_ends_when_the_line_settles():
 
 def test_active_advice_survives_a_restart_and_can_still_be_followed():
     play = tripped()
-    before, error = play.run(10).active_advice, play.worst_error()
+    before, outlook = play.run(10).active_advice, play.model.look_ahead().unattended.run
     assert play.restart(json.loads(json.dumps(play.engine.save()))).active_advice == before
-    assert play.worst_error() < error + 0.02e6
+    assert play.model.look_ahead().unattended.run.highest == pytest.approx(
+        outlook.highest, abs=0.02e6
+    )
     assert play.run(25).active_advice == before
     play.follow(before)
     assert states(play.run(200, 2))[0] is AdviceState.FOLLOWED

@@ -25,6 +25,7 @@ def tally(scores):
         k for k, s in enumerate(scores) if k not in passed and top(s.unattended.peaks) <= CLEAR
     }
     advised = {k for k, s in enumerate(scores) if s.followed}
+    told_to_act = {k for k in advised if any(a.steps for a in scores[k].unattended.advice)}
     promised = {k for k in advised if all(advice.enough for advice in scores[k].followed.advice)}
     held = {k for k in advised if scores[k].followed.excursion is None}
     closed_warns = {k for k, s in enumerate(scores) if top(s.closed_form) > LIMIT}
@@ -50,7 +51,7 @@ def tally(scores):
         median_warning=np.median(list(warnings.values())),
         least_warning=min(warnings.values()),
         clear=len(clear),
-        needless=len(clear & advised),
+        needless=len(clear & told_to_act),
         closed_needless=len(clear & closed_warns),
         peak_error=error(lambda s: s.unattended.predicted, highest),
         station_error=error(lambda s: s.unattended.predicted, worst),
@@ -64,7 +65,7 @@ def tally(scores):
         balance_alarms=sum(any(key.startswith("balance") for key in o.alarms) for o in outcomes),
         suspects={
             "unannounced": sorted(passed - warnings.keys()),
-            "needless": sorted(clear & advised),
+            "needless": sorted(clear & told_to_act),
             "did not hold": sorted(promised - held),
         },
     )

@@ -82,7 +82,7 @@ def random_events(scores):
             "",
         ),
         (
-            "Advice in events that peak 0.1 MPa or more under the limit and pass no other",
+            "Advice to act, in events that peak 0.1 MPa or more under the limit and pass no other",
             f"{of(t.needless, t.clear)}, {percent(t.needless / t.clear)}",
             f"{of(t.closed_needless, t.clear)}, {percent(t.closed_needless / t.clear)}",
             "under 5 %",
@@ -123,6 +123,7 @@ def main():
     with ProcessPoolExecutor() as pool:
         results = pool.map(events.score, range(events.COUNT))
         scores = list(track(results, "Random events", total=events.COUNT))
+    print("Seeds to look at:", tally(scores).suspects)
     blocks = {
         "field-trips": field_trips(),
         "field-line": field_line(),
@@ -139,7 +140,6 @@ def main():
     page.write_text(text, encoding="utf-8")
     plots.field_trips(trip_scores(), DOCS / "validation-field.png")
     plots.peaks(scores, DOCS / "validation-events.png")
-    print("Seeds to look at:", tally(scores).suspects)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ _LIVE = (AdviceState.ACTIVE, AdviceState.FALLBACK)
 _SETPOINT_SLACK = 0.01e6  # Pa
 _SURELY_CLEAR = 0.01e6
 _CLEAR_REVIEWS = 3
+_CHANGED = "the outlook has changed"
 _RETRY = 10.0  # s between searches while nothing would help
 
 
@@ -82,10 +83,15 @@ class Advisor:
         elif not news and (now < live[0].deadline if live else not threatens(outlook)):
             return
         ladder = find_ladder(ahead, self._site.advice)
-        if live and not live[0].steps and not ladder[0].steps:  # still nothing to be done
-            self._advice[self._advice.index(live[0])] = replace(live[0], deadline=now + _RETRY)
+        if live and (live[0].steps, live[0].enough) == (ladder[0].steps, ladder[0].enough):
+            for advice in live[1:]:
+                self._move(now, advice, AdviceState.WITHDRAWN, f"Withdrawn, as {_CHANGED}")
+            same = self._advice_for(now, ahead, ladder[0])
+            same = replace(same, id=live[0].id, state=live[0].state, issued=live[0].issued)
+            self._advice[self._advice.index(live[0])] = same
+            self._issue(now, ahead, ladder[1:])
             return
-        self.withdraw(now, "the outlook has changed")
+        self.withdraw(now, _CHANGED)
         # A suction that only may dip too low, with nothing to be done about it, is worth no alarm.
         if ladder[0].steps or any(c.kind != "suction" or c.margin < 0 for c in outlook.breaches):
             self._issue(now, ahead, ladder)
@@ -95,27 +101,31 @@ class Advisor:
             self._move(now, advice, AdviceState.WITHDRAWN, f"Withdrawn, as {reason}")
 
     def _issue(self, now: float, ahead: LookAhead, ladder: list[Rung]) -> None:
-        units, breach = self._site.units, ahead.unattended.gravest
-        self.threat = f"If nobody acts, {threat_text(breach, ahead.unattended, units)}"
-        self._running = ahead.running
+        threat = threat_text(ahead.unattended.gravest, ahead.unattended, self._site.units)
+        self.threat, self._running = f"If nobody acts, {threat}", ahead.running
         for rung in ladder:
-            advice = Advice(
-                f"{self._incident}.{len(self._advice) + 1}",
-                self._incident,
-                AdviceState.FALLBACK if self.live else AdviceState.ACTIVE,
-                rung.steps,
-                rung_text(rung, units),
-                now,
-                now + max(rung.deadline, self._site.advice.reaction_time, 1.0),
-                place_text(breach, units),
-                breach.limit,
-                breach.value if breach.margin <= 0 else breach.bound,
-                rung.outlook.same(breach).value,
-                rung.enough,
-            )
+            advice = self._advice_for(now, ahead, rung)
             self._advice.append(advice)
             lead = "Advice" if advice.state is AdviceState.ACTIVE else "Failing that"
-            self._log(now, advice, f"{lead}, within {advice.deadline - now:.0f} s")
+            self._log(now, advice, f"{lead}, for the next {advice.deadline - now:.0f} s")
+
+    def _advice_for(self, now: float, ahead: LookAhead, rung: Rung) -> Advice:
+        units, breach = self._site.units, ahead.unattended.gravest
+        soonest = max(self._site.advice.reaction_time, 1.0)
+        return Advice(
+            f"{self._incident}.{len(self._advice) + 1}",
+            self._incident,
+            AdviceState.FALLBACK if self.live else AdviceState.ACTIVE,
+            rung.steps,
+            rung_text(rung, units),
+            now,
+            now + (max(rung.deadline, soonest) if rung.steps else _RETRY),
+            place_text(breach, units),
+            breach.limit,
+            breach.value if breach.margin <= 0 else breach.bound,
+            rung.outlook.same(breach).value,
+            rung.enough,
+        )
 
     def _left_to_do(self, steps: tuple[Step, ...], state: Transient) -> tuple[Step, ...]:
         running = state.running

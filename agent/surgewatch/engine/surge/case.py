@@ -35,6 +35,8 @@ class Case:
         """The gauges at which a front is still awaited, by station."""
         self._disturbed: dict[str, float] = {}
         self._peaks = {a.station: a.measured_peak for a in incident.arrivals if a.measured_peak}
+        self._before: dict[str, float] = {}
+        """The model's discharges at the first cause, for stations with no gauge."""
         self._cause_changed = False
 
     @property
@@ -77,13 +79,18 @@ class Case:
         arrivals = self.incident.arrivals
         if self._cause_changed:
             cause, self._cause_changed = self.incident.changes[0], False
-            arrivals = predict_arrivals(ahead, model.wave(cause.time), cause.station, cause.time)
+            wave = model.wave(cause.time)
+            arrivals = predict_arrivals(ahead, wave, cause.station, cause.time)
+            self._before = {name: float(series[0]) for name, series in wave.discharge.items()}
         arrivals = arrivals or tuple(
             Arrival(str(s), None, 0, 0, 0, 0, c.limit) for s, c in peaks.items()
         )
 
         def peaked(arrival: Arrival) -> Arrival:
-            check, so_far = peaks[arrival.station], self._peaks.get(arrival.station, -math.inf)
+            check, so_far = (
+                peaks[arrival.station],
+                (self._before | self._peaks).get(arrival.station, -math.inf),
+            )
             return replace(
                 arrival, peak=max(check.value, so_far), peak_bound=max(check.bound, so_far)
             )

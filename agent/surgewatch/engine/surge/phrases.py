@@ -52,7 +52,7 @@ def rung_text(rung: Rung, units: Units) -> str:
             if may_hold
             else "Nothing done now will be enough"
         )
-        return f"{lead}. Stand by for the protection to act"
+        return f"{lead}. Watch the pressures, and expect pumps to trip"
     text = steps_text(rung.steps, units)
     if rung.enough:
         return text

@@ -153,9 +153,11 @@ def test_active_advice_survives_a_restart_and_can_still_be_followed():
     play = tripped()
     before, outlook = play.run(10).active_advice, play.model.look_ahead().unattended.run
     assert play.restart(json.loads(json.dumps(play.engine.save()))).active_advice == before
-    assert play.model.look_ahead().unattended.run.highest == pytest.approx(
-        outlook.highest, abs=0.02e6
-    )
+    again = play.model.look_ahead().unattended.run
+    for station in ("PS2", "PS3"):  # what the advice hangs on
+        assert again.discharge[station].max() == pytest.approx(
+            outlook.discharge[station].max(), abs=0.02e6
+        )
     assert play.run(25).active_advice == before
     play.follow(before)
     assert states(play.run(200, 2))[0] is AdviceState.FOLLOWED

@@ -24,14 +24,17 @@ class Witness:
 
     def __init__(self, plant, chance):
         self.plant, self.chance = plant, chance
-        self.confirmed, self.state = set(), None
+        self.confirmed, self.shown, self.state = set(), {}, None
 
     def look(self, agent):
         self.state = agent.ask("/api/state")
         self.note(self.state["alarms"])
 
     def note(self, alarms):
-        self.confirmed |= {(a["key"], a["state"], a["changed_utc_s"]) for a in alarms}
+        """Each change as first shown: its calendar time moves if the machine's clock is set."""
+        news = [a for a in alarms if self.shown.get(a["key"]) != a["state"]]
+        self.confirmed |= {(a["key"], a["state"], a["changed_utc_s"]) for a in news}
+        self.shown = {a["key"]: a["state"] for a in alarms}
 
     def work(self, agent, seconds):
         end = time.monotonic() + seconds
@@ -94,6 +97,8 @@ def check_advice(before, witness):
     for advice in due:
         back = live[advice["id"]]
         assert back["steps"] == advice["steps"]
-        assert back["deadline_utc_s"] == pytest.approx(advice["deadline_utc_s"], abs=0.5)
+        allowed, was = (a["deadline_utc_s"] - a["issued_utc_s"] for a in (back, advice))
+        assert allowed == pytest.approx(was, abs=0.5)
+        assert back["time_left_s"] < advice["time_left_s"]
     assert not due or any(advice["state"] == "active" for advice in live.values())
     return bool(due)

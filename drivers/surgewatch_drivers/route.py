@@ -42,6 +42,11 @@ class Route:
     def awaits_beat(self) -> bool:
         return self.liveness.unproven and not self._failed
 
+    @property
+    def stopped(self) -> bool:
+        """Whether it answers, but its PLC's program stands still."""
+        return bool(self.problem) and self.sweep is None and not self._failed
+
     async def attempt(self) -> None:
         self.tried = self._clock.now()
         try:

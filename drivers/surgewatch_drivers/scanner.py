@@ -79,7 +79,8 @@ class Scanner:
                     continue
                 tried = True
                 await route.attempt()
-                if not route.problem:
+                # Both endpoints may well lead to the same stopped program.
+                if not (route.problem or (self._active.stopped and route.awaits_beat)):
                     self._active = route
                 if route is self._active:
                     self._take(route)

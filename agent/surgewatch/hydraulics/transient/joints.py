@@ -2,15 +2,13 @@
 
 import math
 
-from numba import njit
-
-from surgewatch.hydraulics.transient.records import FULL, UNCOUNTED, Floats, Records
+from surgewatch.hydraulics.transient.records import FULL, Floats, Records, uncounted
 from surgewatch.hydraulics.transient.stations import protect, pumped_flow, regulate, turn_rotors
 
 _POCKET_GIVE = 0.02  # a pocket's impedance, as a share of the pipe's: small, but solvable
 
 
-@njit(**UNCOUNTED)
+@uncounted
 def join(
     pipes: Records,
     joints: Records,

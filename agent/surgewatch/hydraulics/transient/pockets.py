@@ -13,18 +13,18 @@ from surgewatch.hydraulics.transient.records import (
     FULL,
     POCKET_BODY,
     POCKET_TOP,
-    UNCOUNTED,
     Floats,
     Record,
     Records,
     State,
+    uncounted,
 )
 
 FILL_EXPONENT = 0.68  # a part-full pipe's fill grows about as the flow to this power
 FULLEST = 0.9
 
 
-@njit(**UNCOUNTED)
+@uncounted
 def settle_pockets(
     pipes: Records, nodes: Records, floor: Floats, state: State, step: float
 ) -> bool:

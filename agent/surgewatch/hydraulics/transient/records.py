@@ -7,13 +7,16 @@ invariants, `forward` = P + B Q, which travels downstream, and `backward` = P - 
 B = rho c / A.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Records = np.ndarray[Any, Any]
+_Kernel = TypeVar("_Kernel", bound=Callable[..., object])
 Record = Any
 
 FULL, POCKET_TOP, POCKET_BODY = 0, 1, 2
@@ -72,5 +75,7 @@ def _copy(array: Records) -> Records:
     return array.view(np.uint8).copy().view(array.dtype)
 
 
-UNCOUNTED: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-"""Options for a kernel that allocates nothing. Counting references would take most of its time."""
+def uncounted(kernel: _Kernel) -> _Kernel:
+    """Compile a kernel that allocates nothing. Counting references would take most of its time."""
+    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+    return cast(_Kernel, njit(**options)(kernel))

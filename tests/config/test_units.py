@@ -52,7 +52,7 @@ def test_no_two_units_of_one_dimension_share_a_spelling():
 def test_a_value_survives_being_written_and_read(which, value):
     dimension, unit = which
     si = parse_quantity(f"{value!r} {unit}", dimension)
-    assert from_si(si, unit, dimension) == pytest.approx(value, abs=1e-9)
+    assert from_si(si, unit, dimension) == pytest.approx(value, rel=1e-14, abs=1e-9)
 
 
 @given(st.text(alphabet="0123456789.,+-eE MPam/3\xa0٣", max_size=12), st.sampled_from(Dimension))

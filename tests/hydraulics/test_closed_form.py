@@ -13,7 +13,7 @@ def test_the_worked_trips_at_ps4(pumps, flow, reynolds, stopped, jump, fading, a
     rate = fitted_attenuation(flow / 3600, reynolds, TRUNK_ATTENUATION[pumps])
     assert found / 1e6 == pytest.approx(jump, abs=0.005)
     assert rate * 1e3 == pytest.approx(fading, rel=0.01)  # the fit is printed to three figures
-    assert front_height(found, rate, 96.7e3) / 1e6 == pytest.approx(at_ps3, abs=0.006)
+    assert front_height(jump, fading / 1e3, 96.7e3) == pytest.approx(at_ps3, abs=0.005)
     any_line = closed_form.attenuation(flow / 3600, 0.702, 35e-6, 1110, pumps)
     assert any_line == pytest.approx(rate, rel=0.17)  # the two fits claim 10 % and 7 %
 

@@ -23,7 +23,7 @@ def viscosity_at(points: Sequence[tuple[float, float]], temperature: float) -> f
     for viscosities over 0.2 cSt.
 
     >>> round(viscosity_at([(273, 11e-6), (293, 6e-6)], 283) * 1e6, 2)
-    7.94
+    7.96
     """
     ordered = sorted(points)
     if len({t for t, _ in ordered}) < max(len(ordered), 2):

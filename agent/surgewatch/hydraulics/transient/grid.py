@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from surgewatch.hydraulics.friction import G
 from surgewatch.hydraulics.line import Line, Section
 from surgewatch.hydraulics.transient.friction_fit import REACH, fit_friction
-from surgewatch.hydraulics.transient.records import NODE, PIPE, Floats
+from surgewatch.hydraulics.transient.records import NODE, PIPE, Floats, aligned
 
 MOST_NODES = 2_000_000
 _SLOWEST = 0.2  # m/s; friction is fitted around this when the oil moves more slowly
@@ -57,7 +57,8 @@ class Grid:
             self.density * np.diff(self.elevation, prepend=self.elevation[0])
         )
         """Piezometric less gauge pressure."""
-        self.floor = self.weight + self._each([line.vapour_limit(s) for s in self.sections])
+        vapour = self._each([line.vapour_limit(s) for s in self.sections])
+        self.floor = aligned(self.weight + vapour)
         self.volume = self._each([s.area for s in self.sections]) * np.diff(
             self.distance, prepend=0
         )

@@ -20,7 +20,7 @@ def reach_loss(pipe: Record, spread: float) -> float:
     return float(spread * (pipe.square * size + fit))
 
 
-@njit(fastmath={"contract", "nnan", "nsz"})
+@njit(fastmath={"contract", "nnan", "nsz"}, forceinline=True)
 def sweep(
     pipes: Records,
     forward: Floats,
@@ -43,9 +43,11 @@ def sweep(
             node = first + offset
             down, up = forward[first_forward + offset], backward[first_backward + offset]
             pressure, spread = 0.5 * (down + up), down - up
-            highest[node] = max(highest[node], pressure)
-            lowest[node] = min(lowest[node], pressure)
-            boiling += pressure < floor[node]
+            vapour = floor[node]
+            # Without the outer max these compile to masked stores, which halve the speed on AMD.
+            highest[node] = max(max(highest[node], pressure), vapour)
+            lowest[node] = max(min(lowest[node], pressure), vapour)
+            boiling += pressure < vapour
             size = abs(spread)
             u = min(size, fitted_to)
             loss = spread * (square * size + c0 + u * (c1 + u * (c2 + u * (c3 + u * c4))))

@@ -75,7 +75,15 @@ def _copy(array: Records) -> Records:
     return array.view(np.uint8).copy().view(array.dtype)
 
 
+def aligned(values: Floats) -> Floats:
+    """A copy that starts on a cache line, so that no vector load or store straddles two."""
+    room = np.empty(len(values) + 7)
+    copy = room[-room.ctypes.data // 8 % 8 :][: len(values)]
+    copy[:] = values
+    return copy
+
+
 def uncounted(kernel: _Kernel) -> _Kernel:
     """Compile a kernel that allocates nothing. Counting references would take most of its time."""
-    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "forceinline": True}
     return cast(_Kernel, njit(**options)(kernel))

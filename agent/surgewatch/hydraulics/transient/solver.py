@@ -14,7 +14,7 @@ from surgewatch.hydraulics.transient import records
 from surgewatch.hydraulics.transient.actions import Action, Setpoint, ShutValve, Start, Trip
 from surgewatch.hydraulics.transient.grid import Grid, default_step
 from surgewatch.hydraulics.transient.march import march
-from surgewatch.hydraulics.transient.records import Floats, State
+from surgewatch.hydraulics.transient.records import Floats, State, aligned
 from surgewatch.hydraulics.transient.run import ProtectionTrip, Run
 from surgewatch.hydraulics.transient.states import carried_state, pocket_ends, steady_state
 
@@ -151,8 +151,8 @@ class Transient:
             dtype=np.int64,
         )
         steps = self._steps(duration, len(watched))
-        highest = np.maximum((self.state.forward + self.state.backward) / 2, grid.floor)
-        lowest = highest.copy()
+        highest = aligned(np.maximum((self.state.forward + self.state.backward) / 2, grid.floor))
+        lowest = aligned(highest)
         series = np.empty((steps + 1, len(watched)))
         series[0] = highest[watched]
         self.state.pumps["cause"] = 0
@@ -176,7 +176,7 @@ class Transient:
             tuple(columns[2 * count :]),
             grid.distance,
             np.maximum(highest - grid.weight, now),
-            np.minimum(np.maximum(lowest, grid.floor) - grid.weight, now),
+            np.minimum(lowest - grid.weight, now),
             self._protection_trips(),
         )
 

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from surgewatch.engine.findings import AdviceState, Step, WhatIf
+from surgewatch.engine.surge.limits import Check
 from surgewatch_config import InputError
 from tests.engine.playing import ONE_EACH, SURGE, TRUNK, Play
 
@@ -213,3 +214,10 @@ def test_what_if_gives_the_curves_without_and_with_the_steps():
     ]:
         with pytest.raises(InputError, match=cause):
             play.engine.what_if(question)
+
+
+def test_no_pressure_under_vapour_pressure_is_shown():
+    vapour = -71e3
+    crest = Check("vapour", "PS4", 295e3, -40e3, -118e3, vapour, 60.0, -40e3)
+    assert crest.feared == vapour
+    assert Check("discharge", "PS3", 199e3, 4.88e6, 4.93e6, LIMIT, 90.0, 4.7e6).feared == 4.93e6

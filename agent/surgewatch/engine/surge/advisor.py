@@ -122,7 +122,7 @@ class Advisor:
             now + (max(rung.deadline, soonest) if rung.steps else _RETRY),
             place_text(breach, units),
             breach.limit,
-            breach.value if breach.margin <= 0 else breach.bound,
+            breach.feared,
             rung.outlook.same(breach).value,
             rung.enough,
         )

@@ -56,6 +56,12 @@ class Check(NamedTuple):
     def sure_margin(self) -> float:
         return self.room(self.bound)
 
+    @property
+    def feared(self) -> float:
+        """The pressure to warn of: the bound, where only that passes the limit."""
+        feared = self.value if self.margin <= 0 else self.bound
+        return max(feared, self.limit) if self.kind == "vapour" else feared
+
 
 class _Extreme(NamedTuple):
     value: float

@@ -31,8 +31,8 @@ def tally(scores):
     closed_warns = {k for k, s in enumerate(scores) if top(s.closed_form) > LIMIT}
     outcomes = [outcome for s in scores for outcome in (s.unattended, s.followed) if outcome]
 
-    def error(prediction, measure):
-        return np.percentile([measure(prediction(s), s.unattended.peaks) for s in scores], 95)
+    def error(prediction, measure, rank=95):
+        return np.percentile([measure(prediction(s), s.unattended.peaks) for s in scores], rank)
 
     def highest(predicted, true):
         return abs(top(predicted) - top(true))
@@ -57,6 +57,8 @@ def tally(scores):
         station_error=error(lambda s: s.unattended.predicted, worst),
         closed_peak_error=error(lambda s: s.closed_form, highest),
         closed_station_error=error(lambda s: s.closed_form, worst),
+        largest_error=error(lambda s: s.unattended.predicted, highest, 100),
+        closed_largest_error=error(lambda s: s.closed_form, highest, 100),
         covered=np.mean([top(s.unattended.bounds) >= top(s.unattended.peaks) for s in scores]),
         promised=len(promised),
         held=len(promised & held),

@@ -99,6 +99,12 @@ def random_events(scores):
             f"{t.closed_station_error / 1e6:.3f} MPa",
             "",
         ),
+        (
+            "Error of the highest peak, largest",
+            f"{t.largest_error / 1e6:.2f} MPa",
+            f"{t.closed_largest_error / 1e6:.2f} MPa",
+            "",
+        ),
         ("Upper bound covers the highest peak", percent(t.covered), "", ""),
         ("Advice followed, and the line stayed within limits", of(t.held, t.promised), "", "all"),
         (

@@ -6,7 +6,7 @@ from dataclasses import replace
 from surgewatch.engine.findings import Advice, AdviceState, Event, Step
 from surgewatch.engine.surge.ladder import Rung, find_ladder
 from surgewatch.engine.surge.lookahead import LookAhead, Outlook
-from surgewatch.engine.surge.phrases import place_text, rung_text, threat_text
+from surgewatch.engine.surge.phrases import place_text, rung_text, steps_text, threat_text
 from surgewatch.hydraulics.transient import Transient
 from surgewatch_config import Site
 
@@ -146,9 +146,12 @@ class Advisor:
     def _log(self, now: float, advice: Advice, lead: str) -> None:
         place = advice.steps[0].station if advice.steps else ""
         data = {"advice": advice.id, "state": advice.state.value}
-        text = f"{lead}: {advice.text[0].lower()}{advice.text[1:]}"
-        if not advice.steps:
-            text = (
-                advice.text if advice.state in _LIVE else f"{lead}: the warning for {advice.place}"
-            )
+        if advice.state in _LIVE:
+            what = advice.text
+        elif advice.steps:
+            what = steps_text(advice.steps, self._site.units)
+        else:
+            what = f"the warning for {advice.place}"
+        is_warning = advice.state in _LIVE and not advice.steps
+        text = what if is_warning else f"{lead}: {what[0].lower()}{what[1:]}"
         self._events.append(Event(now, "advice", text, place, self._incident, data))

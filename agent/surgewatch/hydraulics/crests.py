@@ -11,7 +11,7 @@ from surgewatch.hydraulics.friction import G
 from surgewatch.hydraulics.line import Line
 from surgewatch.hydraulics.slack import SlackStretch, fill_of, wetted_angle
 
-_IN_THE_GAS = 10e3  # Pa; a gauge this near the vapour pressure is taken to be in a slack stretch
+_IN_THE_GAS = 10e3  # Pa; on a steep fall, a gauge this near the vapour pressure is in the gas
 _CREEP = 1e-6  # Pa/m of friction, so that pressure still interpolates by distance at no flow
 
 
@@ -66,8 +66,10 @@ class Ground:
         friction = np.append(0.0, np.cumsum(gradients[self._section[:-1]] * self._lengths))[span]
         # Pressure plus all that was lost on the way is level along a full pipe.
         boiling = self._floor[span] + self._weight[span] + friction
+        falling = np.diff(boiling) < 0
         spare = pressures - self._floor[span][marks]
-        levels = boiling[marks] + np.where(spare < _IN_THE_GAS, 0.0, spare)
+        in_the_gas = spare < _IN_THE_GAS * np.append(falling, True)[marks]
+        levels = boiling[marks] + np.where(in_the_gas, 0.0, spare)
         level = np.interp(friction, friction[marks], levels)
         pockets: list[Pocket] = []
         for upper, lower in zip([0, *marks[:-1].tolist()], marks.tolist(), strict=True):
@@ -79,7 +81,6 @@ class Ground:
                     share = min(float((marched[k] - marched[k + 1]) / fall), 1.0)
                     _join(pockets, self._pocket(first + upper + k, share, flow))
                 level[upper:lower] = marched[:-1]
-        falling = np.diff(boiling) < 0
         crests = np.flatnonzero(falling & ~np.append(False, falling[:-1]))
         return Survey(self._at[span], level - boiling, crests, tuple(pockets))
 

@@ -2,7 +2,7 @@ import math
 
 import fluids
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from surgewatch.hydraulics.friction import friction_factor, gradient
@@ -50,6 +50,7 @@ def test_the_laminar_bridge_has_no_step(law, edge):
 
 
 @given(st.floats(1e-4, 3), st.floats(0.1, 1.4), st.floats(0.5e-6, 2e-3), st.floats(0, 1e-3))
+@example(2.0, 0.5, 2e-3, 5e-324)
 def test_friction_grows_with_flow_and_opposes_it(flow, bore, viscosity, roughness):
     loss = gradient(flow, bore, viscosity, roughness)
     assert 0 < loss < gradient(flow * 1.05, bore, viscosity, roughness)
@@ -62,6 +63,7 @@ def fitted(share, *pipe):
 
 
 @given(st.floats(0.8, 3), st.floats(0.3, 1.2), st.floats(1e-6, 20e-6), st.floats(0, 2))
+@example(1.0, 0.5, 3.1e-6, 0.75)  # where the whole roughness begins to count
 def test_the_kernels_polynomial_follows_turbulent_friction(speed, bore, viscosity, share):
     pipe = (speed * math.pi * bore**2 / 4, bore, viscosity, 0.2e-3)
     expected = gradient(share * pipe[0], *pipe[1:]) / gradient(*pipe)

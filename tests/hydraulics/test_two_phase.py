@@ -155,6 +155,11 @@ def test_an_impossible_mixture_is_refused_by_name(change, named):
         replace(WELL, **change)
 
 
+def test_the_faintest_trace_of_gas_is_liquid_alone():
+    flow = two_phase_flow(replace(WELL, gas_fraction=5e-324), 750, 0.1)
+    assert flow.friction == flow.liquid_alone
+
+
 @given(mixtures, st.floats(0.02, 1), st.floats(-750, 750), st.sampled_from([0, 2250]), methods)
 def test_no_result_is_nan_and_gas_outruns_liquid(mixture, bore, rise, area, method):
     flow = two_phase_flow(mixture, 750, bore, Terrain(rise, area), void_method=method)

@@ -61,7 +61,7 @@ def _zones(reynolds: float, roughness: float) -> float:
 
 
 def _colebrook(reynolds: float, roughness: float) -> float:
-    if roughness > 0 and reynolds < (full := _fully_felt_at(roughness)):
+    if roughness > 1e-12 and reynolds < (full := _fully_felt_at(roughness)):
         roughness *= (reynolds - _TURBULENT) / (full - _TURBULENT)
     root = 1 / math.sqrt(_blasius(reynolds))
     for _ in range(3):  # Newton on 1/sqrt(f), from Blasius

@@ -24,6 +24,7 @@ SWEPT_FROUDE = 6.0
 _WATER_TENSION = 0.072
 _VISCOUS = 0.01  # Pa s
 _MOST_VOID = 0.99
+_NO_GAS = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -230,7 +231,7 @@ def _layer_loss(mixture: Mixture, void: float, bore: float, roughness: float) ->
 def _multiplier(mixture: Mixture, void: float, bore: float, roughness: float) -> float:
     """How many times the liquid's own loss a level pipe loses."""
     gas = mixture.gas_fraction
-    if void == 0:
+    if void == 0 or gas < _NO_GAS:
         return 1.0
     flux = mixture.liquid_flow * mixture.liquid_density / (math.pi * bore**2 / 4)
     reynolds = flux * bore / mixture.liquid_viscosity

@@ -24,7 +24,8 @@ def fit_friction(
     """(square, c) such that, at s times `flow`, friction is s (square s + sum c_k min(s, REACH)^k)
     times what it is at `flow`.
 
-    Exact at `flow`; in turbulent flow, within 0.5 % of the loss at `flow` from rest to twice it.
+    Exact at `flow`. In turbulent flow from rest to twice that, it is within 1 % of the true loss,
+    or of the loss at `flow` if that is more.
     `steepening` multiplies the slope at `flow`, and leaves friction there and at rest unchanged.
     """
 
@@ -35,7 +36,7 @@ def fit_friction(
     wanted = np.array([per_flow(share) for share in _SHARES.tolist()]) / here
     square = max((per_flow(2 * REACH) / here - wanted[-1]) / REACH, 0.0)
     wanted *= np.minimum(wanted * _SHARES, 2.0) ** (steepening - 1)
-    weights = _SHARES / (0.1 + (_SHARES - 0.9) ** 2) ** 0.5
+    weights = _SHARES / np.maximum(_SHARES, 1.0) ** 2
     rest = wanted - square * _SHARES
     for terms in range(5, 0, -1):  # across the laminar bridge, a high order can dip under zero
         powers = _POWERS[:, :terms]

@@ -146,12 +146,10 @@ class Advisor:
     def _log(self, now: float, advice: Advice, lead: str) -> None:
         place = advice.steps[0].station if advice.steps else ""
         data = {"advice": advice.id, "state": advice.state.value}
-        if advice.state in _LIVE:
-            what = advice.text
-        elif advice.steps:
-            what = steps_text(advice.steps, self._site.units)
+        is_live = advice.state in _LIVE
+        if advice.steps:
+            what = advice.text if is_live else steps_text(advice.steps, self._site.units)
+            text = f"{lead}: {what[0].lower()}{what[1:]}"
         else:
-            what = f"the warning for {advice.place}"
-        is_warning = advice.state in _LIVE and not advice.steps
-        text = what if is_warning else f"{lead}: {what[0].lower()}{what[1:]}"
+            text = advice.text if is_live else f"{lead}: the warning for {advice.place}"
         self._events.append(Event(now, "advice", text, place, self._incident, data))

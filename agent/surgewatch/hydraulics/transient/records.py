@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Records = np.ndarray[Any, Any]
-_Kernel = TypeVar("_Kernel", bound=Callable[..., object])
 Record = Any
+_Kernel = TypeVar("_Kernel", bound=Callable[..., object])
 
 FULL, POCKET_TOP, POCKET_BODY = 0, 1, 2
 HIGH_DISCHARGE, VERY_HIGH_DISCHARGE, LOW_SUCTION = 1, 2, 3
@@ -76,7 +76,7 @@ def _copy(array: Records) -> Records:
 
 
 def aligned(values: Floats) -> Floats:
-    """A copy that starts on a cache line, so that no vector load or store straddles two."""
+    """A copy that starts on a cache line, which speeds the sweep of the line's first pipe."""
     room = np.empty(len(values) + 7)
     copy = room[-room.ctypes.data // 8 % 8 :][: len(values)]
     copy[:] = values
